@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { buildMapper, KEYCLOAK_VERSION } from '../scripts/keycloak-maven.js';
-import { startKeycloak } from '../scripts/keycloak-server.js';
+import { buildMapper, KEYCLOAK_VERSION } from '../test/rig/keycloak/maven.js';
+import { startKeycloak } from '../test/rig/keycloak/server.js';
 import { basic, GRANT, request } from '../test/support/caller.js';
 import { onCleanup } from '../test/support/cleanup.js';
 import { folderWith } from '../test/support/files.js';

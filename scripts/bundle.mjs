@@ -31,7 +31,7 @@ export async function bundle() {
   });
   await build({ ...NODE, entryPoints: ['src/index.ts'], outdir: 'dist', packages: 'external' });
   await build({
-    entryPoints: ['page.ts', 'page.css', 'page.html', 'icon.svg'].map((name) => `src/debug-page/${name}`),
+    entryPoints: ['page.ts', 'page.css', 'page.html', 'icon.svg'].map((name) => `src/debugger/page/${name}`),
     loader: { '.html': 'copy', '.svg': 'copy' },
     outdir: 'dist/debug-page',
     format: 'esm',

@@ -1,8 +1,8 @@
-import { requireRrn } from './belgium/require-rrn.js';
 import type { Rrn } from './belgium/rrn.js';
 import { type FasClaims, narrowClaims } from './claims/claims.js';
-import type { Client, Clients } from './clients.js';
-import { FasClaimsError } from './errors.js';
+import { FasClaimsError } from './errors/errors.js';
+import { requireRrn } from './errors/require-rrn.js';
+import type { Client, Clients } from './oidc/clients.js';
 import type { IdToken, IdTokens, Provider } from './oidc/id-token.js';
 import type { Jwt } from './oidc/jwt.js';
 import { rrnInClaims } from './oidc/rrn-claim.js';

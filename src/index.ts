@@ -3,11 +3,11 @@
 export { parseKbo } from './belgium/kbo.js';
 export { parseRrn, type Rrn } from './belgium/rrn.js';
 export type { FasClaims, RoleAssignment } from './claims/claims.js';
-export { type ErrorCode, FasClaimsError } from './errors.js';
+export { type ErrorCode, FasClaimsError } from './errors/errors.js';
 export {
   type AttributeServiceClient,
   type AttributeServiceOptions,
   type ClaimsAnswer,
   type ClaimsRequest,
   createAttributeServiceClient,
-} from './library-client.js';
+} from './library/client.js';

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { FormLogin } from '../../scripts/keycloak-login.js';
+import { FormLogin } from '../../test/rig/keycloak/login.js';
 import { startStack } from './stack.js';
 
 async function main(): Promise<void> {

@@ -1,9 +1,9 @@
 import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { buildMapper, fetchKeycloak, KEYCLOAK_VERSION } from '../../scripts/keycloak-maven.js';
-import { freePorts } from '../../scripts/keycloak-process.js';
-import { startKeycloak } from '../../scripts/keycloak-server.js';
-import { initSidecar, startCommand } from '../../scripts/keycloak-sidecar.js';
+import { buildMapper, fetchKeycloak, KEYCLOAK_VERSION } from '../../test/rig/keycloak/maven.js';
+import { freePorts } from '../../test/rig/keycloak/process.js';
+import { startKeycloak } from '../../test/rig/keycloak/server.js';
+import { initSidecar, startCommand } from '../../test/rig/keycloak/sidecar.js';
 import { startApp } from './app.js';
 import { exampleRealms } from './realms.js';
 

@@ -1,7 +1,7 @@
 import { parseRrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors.js';
-import { excerpt } from '../foreign-text.js';
+import { FasClaimsError } from '../errors/errors.js';
 import type { PeerResponse } from '../net/peer.js';
+import { excerpt } from '../privacy/foreign-text.js';
 import { httpFailure, pageExcerpt, samlFailure, soapFault } from './faults.js';
 import { NS, ROLES_ATTRIBUTE, RRN_ATTRIBUTES } from './names.js';
 import type { Query } from './query.js';

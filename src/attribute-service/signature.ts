@@ -1,5 +1,5 @@
 import { hash, type KeyObject, sign } from 'node:crypto';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import type { KeyPair } from '../files/pem.js';
 import { NS } from './names.js';
 

@@ -1,8 +1,8 @@
 import { normaliseOrganization } from '../belgium/kbo.js';
-import { holdsRrn, replaceRrns } from '../belgium/mask.js';
 import type { Rrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors.js';
-import { excerpt } from '../foreign-text.js';
+import { FasClaimsError } from '../errors/errors.js';
+import { excerpt } from '../privacy/foreign-text.js';
+import { holdsRrn, replaceRrns } from '../privacy/mask.js';
 import { compareText, type RoleAssignment, sortedSet } from './claims.js';
 
 interface NamedRole {

@@ -1,6 +1,6 @@
 import { normaliseOrganization } from '../belgium/kbo.js';
-import { FasClaimsError } from '../errors.js';
-import { excerpt } from '../foreign-text.js';
+import { FasClaimsError } from '../errors/errors.js';
+import { excerpt } from '../privacy/foreign-text.js';
 
 /** One role, in the one organization for which it holds. */
 export interface RoleAssignment {

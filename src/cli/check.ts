@@ -1,9 +1,9 @@
 import { loadConfig, loadSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
-import { messageOf } from '../errors.js';
-import { checkLinks, type Finding } from '../explain/links.js';
-import { count } from '../explain/words.js';
-import { createScrubber } from '../telemetry/scrub.js';
+import { checkLinks, type Finding } from '../debugger/check/links.js';
+import { count } from '../debugger/phrases.js';
+import { messageOf } from '../errors/errors.js';
+import { createScrubber } from '../privacy/scrub.js';
 import { readArguments, required } from './command.js';
 import { verdictLines } from './terminal.js';
 

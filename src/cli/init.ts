@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { CONFIG_FILE, KEY_MAKERS, starterFiles, writeNewFiles } from '../starter/files.js';
 import { readArguments, required, usageError } from './command.js';
-import { CONFIG_FILE, KEY_MAKERS, starterFiles, writeNewFiles } from './starter.js';
 
 export const help = `Usage: fas-claims init DIR [--alg RS256|ES256|Ed25519]
 

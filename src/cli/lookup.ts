@@ -1,7 +1,7 @@
 import type { FasClaims } from '../claims/claims.js';
 import { loadConfig } from '../config/load.js';
-import { explain } from '../explain/explain.js';
-import type { ExplainedStep, Explanation } from '../explain/report.js';
+import { explain } from '../debugger/explain/explain.js';
+import type { ExplainedStep, Explanation } from '../debugger/explain/report.js';
 import { createService } from '../service/service.js';
 import { printable } from '../telemetry/readable.js';
 import { Trail } from '../telemetry/trail.js';

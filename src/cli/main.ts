@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { maskNumbers } from '../belgium/mask.js';
-import { asFasClaimsError } from '../errors.js';
-import { VERSION } from '../package.js';
+import { asFasClaimsError } from '../errors/errors.js';
+import { VERSION } from '../files/package.js';
+import { maskNumbers } from '../privacy/mask.js';
 import { type Command, usageError } from './command.js';
 
 /** Each is loaded only when it runs: `serve` never loads the simulator. */

@@ -1,8 +1,8 @@
-import { requireRrn } from '../belgium/require-rrn.js';
 import { loadSettings } from '../config/load.js';
-import { openMasterSecret } from '../config/material.js';
+import { openMasterSecret } from '../config/open-files.js';
+import { requireRrn } from '../errors/require-rrn.js';
 import { readBytes } from '../files/text.js';
-import { createKeyring } from '../keyring.js';
+import { createKeyring } from '../privacy/keyring.js';
 import { readArguments, required } from './command.js';
 import { readNumber } from './read-number.js';
 

@@ -1,5 +1,5 @@
 import { loadConfig } from '../config/load.js';
-import { startServer } from '../http/server.js';
+import { startServer } from '../service/server.js';
 import { readArguments, required, stopSignal } from './command.js';
 import { keepMemorySmall } from './memory.js';
 

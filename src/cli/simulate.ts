@@ -3,12 +3,12 @@ import { integer, section, text } from '../config/fields.js';
 import { parseCertificates } from '../files/pem.js';
 import { readBytes } from '../files/text.js';
 import { createFileWatcher } from '../files/watcher.js';
+import { createScrubber } from '../privacy/scrub.js';
 import { EXAMPLE_PEOPLE } from '../simulator/example-people.js';
 import { FAULT_DESCRIPTIONS } from '../simulator/faults.js';
 import { behaviour, parsePeople } from '../simulator/people.js';
 import { SIMULATOR_PORT, startSimulator } from '../simulator/simulator.js';
 import { createLogger } from '../telemetry/logger.js';
-import { createScrubber } from '../telemetry/scrub.js';
 import { readArguments, stopSignal } from './command.js';
 
 export const help = `Usage: fas-claims simulate [OPTIONS]

@@ -4,16 +4,16 @@ import { parseCertificates, parseKeyPair, parsePrivateKey } from '../files/pem.j
 import { parseMasterSecret, parseSecrets } from '../files/secrets.js';
 import { readBytes } from '../files/text.js';
 import { parseSigningKey } from '../oidc/signing-key.js';
-import type { Written } from './written.js';
+import type { RawSetting } from './raw-setting.js';
 
 /** Opens every file that the settings name, so that a bad one is reported with the other mistakes. */
-export function checkFiles(config: Written, folder: string): void {
-  function open<T>(setting: Written, parse: (bytes: Buffer) => T): T | undefined {
+export function checkFiles(config: RawSetting, folder: string): void {
+  function open<T>(setting: RawSetting, parse: (bytes: Buffer) => T): T | undefined {
     const path = setting.text;
     return path ? setting.attempt(() => parse(readBytes(resolve(folder, path)))) : undefined;
   }
 
-  function openPair(section: Written, certKey: string, keyKey: string, passphrase?: string) {
+  function openPair(section: RawSetting, certKey: string, keyKey: string, passphrase?: string) {
     const certificate = open(section.at(certKey), (bytes) => parseCertificates(bytes) && bytes);
     return open(section.at(keyKey), (key) => {
       return certificate ? parseKeyPair(certificate, key, passphrase).privateKey : parsePrivateKey(key, passphrase);

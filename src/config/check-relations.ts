@@ -1,8 +1,8 @@
 import { isLoopback } from '../net/address.js';
-import { reportRepeats, type Written } from './written.js';
+import { type RawSetting, reportRepeats } from './raw-setting.js';
 
 /** Checks the settings that depend on each other. */
-export function checkRelations(config: Written): void {
+export function checkRelations(config: RawSetting): void {
   const fsb = config.at('attributeService');
   const cache = config.at('cache');
 
@@ -33,7 +33,7 @@ export function checkRelations(config: Written): void {
   }
 }
 
-function checkProviders(config: Written): void {
+function checkProviders(config: RawSetting): void {
   const providers = config.at('providers').items;
   reportRepeats(providers.map((provider) => provider.at('issuer')));
   for (const provider of providers) {
@@ -46,7 +46,7 @@ function checkProviders(config: Written): void {
   }
 }
 
-function checkClients(config: Written): void {
+function checkClients(config: RawSetting): void {
   const issuers = config.at('providers').items.map((provider) => provider.at('issuer').text);
   const clients = config.at('clients').items;
   reportRepeats(clients.map((client) => client.at('id')));
@@ -69,17 +69,17 @@ function checkClients(config: Written): void {
 }
 
 /** A secret is given in place or as a file. */
-function oneForm(section: Written, key: string, need?: 'required'): void {
+function oneForm(section: RawSetting, key: string, need?: 'required'): void {
   const [inline, file] = [section.at(key), section.at(`${key}File`)];
   if (inline.exists && file.exists) file.report(`cannot stand beside ${key}; keep one of the two`);
   if (need && !inline.exists && !file.exists) file.report(`is missing; add it, or ${key}`);
 }
 
-function needs(section: Written, key: string, other: string): void {
+function needs(section: RawSetting, key: string, other: string): void {
   if (section.at(key).exists && !section.at(other).exists) section.at(other).report(`is missing; ${key} needs it`);
 }
 
-function refusePlainHttp(section: Written, key: string): void {
+function refusePlainHttp(section: RawSetting, key: string): void {
   const url = URL.parse(section.at(key).text ?? '');
   if (url?.protocol === 'http:' && !isLoopback(url.hostname) && !section.at('allowHttp').isTrue) {
     section.at(key).report('is plain http to another machine; use https, or set allowHttp: true beside it');

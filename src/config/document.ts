@@ -1,6 +1,6 @@
 import { isNode, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../errors/errors.js';
 import { decodeText } from '../files/text.js';
 import { keyOf, type Path, type Problem, problemsError, problemsOf } from './problems.js';
 

@@ -3,8 +3,8 @@ import { readBytes } from '../files/text.js';
 import { checkFiles } from './check-files.js';
 import { checkRelations } from './check-relations.js';
 import { type Environment, readDocument } from './document.js';
+import { RawSetting } from './raw-setting.js';
 import { type Config, configSchema } from './schema.js';
-import { Written } from './written.js';
 
 /** Reads the configuration, or throws one error that lists every mistake in it and in the files that it names. */
 export function loadConfig(path: string, env: Environment = process.env): Config {
@@ -14,7 +14,7 @@ export function loadConfig(path: string, env: Environment = process.env): Config
     schema: configSchema(folder),
     env,
     check(values) {
-      const config = new Written(values);
+      const config = new RawSetting(values);
       checkRelations(config);
       checkFiles(config, folder);
       return config.problems;

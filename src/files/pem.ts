@@ -1,5 +1,5 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import { decodeText } from './text.js';
 
 /** A certificate, with the chain that follows it in its file, and its private key. */

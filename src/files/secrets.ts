@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import { decodeText } from './text.js';
 
 export const STRONG_SECRET_LENGTH = 16;

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { FasClaimsError, systemCodeOf } from '../errors.js';
+import { FasClaimsError, systemCodeOf } from '../errors/errors.js';
 
 const READ_FAILURES: Record<string, string> = {
   ENOENT: 'does not exist; correct the path or create the file',

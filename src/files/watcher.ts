@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../errors/errors.js';
 import { readBytes } from './text.js';
 
 /** A value that follows its files. */

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { STATUS_CODES } from 'node:http';
-import type { ErrorCode, FasClaimsError } from '../errors.js';
+import type { ErrorCode, FasClaimsError } from '../errors/errors.js';
 import { json, type Reply } from './reply.js';
 
 /** Turns an error into the form that a door speaks. */

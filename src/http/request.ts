@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type * as z from 'zod';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import type { SecretCheck } from '../files/secrets.js';
-import { excerpt } from '../foreign-text.js';
+import { excerpt } from '../privacy/foreign-text.js';
 
 const MAX_BYTES = 1024 * 1024;
 const FORM = 'application/x-www-form-urlencoded';

@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
-import { asFasClaimsError, FasClaimsError } from '../errors.js';
+import type { Env } from '../doors/door.js';
+import { asFasClaimsError, FasClaimsError } from '../errors/errors.js';
 import type { Logger } from '../telemetry/logger.js';
-import type { Env } from './door.js';
 import { problem } from './refusals.js';
 import { toResponse } from './reply.js';
 

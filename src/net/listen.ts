@@ -1,6 +1,6 @@
 import type { AddressInfo, Server } from 'node:net';
 import { Server as TlsServer } from 'node:tls';
-import { FasClaimsError, systemCodeOf } from '../errors.js';
+import { FasClaimsError, systemCodeOf } from '../errors/errors.js';
 import { originOf } from './address.js';
 
 const FAILURES: Record<string, string> = {

@@ -1,5 +1,5 @@
-import { FasClaimsError, messageOf } from '../errors.js';
-import { excerpt } from '../foreign-text.js';
+import { FasClaimsError, messageOf } from '../errors/errors.js';
+import { excerpt } from '../privacy/foreign-text.js';
 import { CLOCK_TOLERANCE, type Jwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
 import type { ReplayGuard } from './replay.js';

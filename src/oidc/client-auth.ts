@@ -1,7 +1,7 @@
-import type { Client } from '../clients.js';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import type { SecretCheck } from '../files/secrets.js';
 import type { AssertionCheck } from './client-assertion.js';
+import type { Client } from './clients.js';
 import { readJwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
 

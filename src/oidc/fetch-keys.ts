@@ -1,7 +1,7 @@
 import type { JSONWebKeySet } from 'jose';
-import { excerpt } from '../foreign-text.js';
 import { isLoopback } from '../net/address.js';
 import type { Peer, PeerResponse } from '../net/peer.js';
+import { excerpt } from '../privacy/foreign-text.js';
 
 export interface KeyLocation {
   /** For discovery, where there is no `jwksUri`. */

@@ -1,7 +1,7 @@
 import type { JWTPayload } from 'jose';
 import { JWKSNoMatchingKey, JWTClaimValidationFailed, JWTExpired } from 'jose/errors';
-import { FasClaimsError, messageOf } from '../errors.js';
-import { excerpt } from '../foreign-text.js';
+import { FasClaimsError, messageOf } from '../errors/errors.js';
+import { excerpt } from '../privacy/foreign-text.js';
 import { ALGORITHMS, audiencesOf, CLOCK_TOLERANCE, type Jwt, readJwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
 import { otherKindOf } from './token-kind.js';

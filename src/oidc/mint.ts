@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { holdsRrn, replaceRrns } from '../belgium/mask.js';
 import type { Rrn } from '../belgium/rrn.js';
+import { holdsRrn, replaceRrns } from '../privacy/mask.js';
 import { expired, type IdToken } from './id-token.js';
 import type { OwnKeys } from './own-keys.js';
 import type { SigningKey } from './signing-key.js';

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 
 /** Marks a client's assertion as used until `expiresAt`. False if it was used before. */
 export type ReplayGuard = (clientId: string, jti: string, expiresAt: number) => Promise<boolean>;

@@ -1,6 +1,6 @@
-import { requireRrn } from '../belgium/require-rrn.js';
 import type { Rrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
+import { requireRrn } from '../errors/require-rrn.js';
 
 /** Reads the number from the claim `name`. A name that starts with `/` is a JSON Pointer (RFC 6901). */
 export function rrnInClaims(claims: object, name: string): Rrn {

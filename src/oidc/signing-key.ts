@@ -1,5 +1,5 @@
 import { createPublicKey, hash, type JsonWebKey, type KeyObject, sign } from 'node:crypto';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import { parsePrivateKey } from '../files/pem.js';
 
 export interface SigningKey {

@@ -1,13 +1,13 @@
 import type { Question } from '../attribute-service/query.js';
-import { hasCode } from '../errors.js';
+import { hasCode } from '../errors/errors.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Source, Step, Trail } from '../telemetry/trail.js';
 import { type Answer, freshUntil, type Lifetimes, usableUntil } from './answer.js';
-import type { MemoryCache } from './memory-cache.js';
-import { isOutage } from './outage-policy.js';
+import type { MemoryCache } from './cache/memory.js';
+import type { SharedCache } from './cache/shared.js';
+import { isOutage } from './outage/policy.js';
 import type { RateLimit } from './rate-limit.js';
-import type { SharedCache } from './shared-cache.js';
 import type { RoleSource } from './source.js';
 
 export interface CacheResult {

@@ -4,12 +4,12 @@ import { readClaims } from '../attribute-service/read-claims.js';
 import type { FsbReply } from '../attribute-service/response.js';
 import type { AssignmentOptions } from '../claims/assignments.js';
 import type { FasClaims } from '../claims/claims.js';
-import { asFasClaimsError } from '../errors.js';
+import { asFasClaimsError } from '../errors/errors.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Step, Trail } from '../telemetry/trail.js';
 import type { Answer } from './answer.js';
-import type { OutagePolicy } from './outage-policy.js';
+import type { OutagePolicy } from './outage/policy.js';
 
 export const QUERY: Step<FsbReply> = 'query';
 export const ROLES: Step<FasClaims> = 'roles';

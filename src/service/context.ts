@@ -1,14 +1,14 @@
-import { openSecrets } from '../config/material.js';
+import { openSecrets } from '../config/open-files.js';
 import type { Config } from '../config/schema.js';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
 import { isInDate, type KeyPair } from '../files/pem.js';
 import { type SecretCheck, STRONG_SECRET_LENGTH, secretCheck } from '../files/secrets.js';
 import type { FileWatcher, Live, ReadFile } from '../files/watcher.js';
-import type { Keyring } from '../keyring.js';
 import type { Peer } from '../net/peer.js';
+import type { Keyring } from '../privacy/keyring.js';
+import type { Scrubber } from '../privacy/scrub.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
-import type { Scrubber } from '../telemetry/scrub.js';
 
 /** The service's own waits, in milliseconds. They are no settings; tests shorten them. */
 export const PACE = { filePoll: 2000, keyCooldown: 5000, keyRefresh: 300_000, circuitOpen: 5000 };

@@ -1,8 +1,8 @@
-import type { Clients } from '../clients.js';
-import { openPeer } from '../config/material.js';
+import { openPeer } from '../config/open-files.js';
 import type { ClientConfig, Config, ProviderConfig } from '../config/schema.js';
 import { createAssertionCheck } from '../oidc/client-assertion.js';
 import { type Authenticate, createAuthenticate } from '../oidc/client-auth.js';
+import type { Clients } from '../oidc/clients.js';
 import { endpointsOf } from '../oidc/endpoints.js';
 import { keyFetcher } from '../oidc/fetch-keys.js';
 import { createIdTokens, type IdTokens, type Provider } from '../oidc/id-token.js';
@@ -12,7 +12,7 @@ import { createMinter, type Minter } from '../oidc/mint.js';
 import { createOwnKeys, type OwnKeys } from '../oidc/own-keys.js';
 import { createReplayGuard } from '../oidc/replay.js';
 import { parseSigningKey, type SigningKey } from '../oidc/signing-key.js';
-import type { SharedCache } from '../roles/shared-cache.js';
+import type { SharedCache } from '../roles/cache/shared.js';
 import { type Context, liveConnection, liveSecret } from './context.js';
 
 /** The parts behind the OAuth routes. */

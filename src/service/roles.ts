@@ -1,10 +1,10 @@
-import { type FsbConnection, openFsbConnection, openRedisSettings } from '../config/material.js';
+import { type FsbConnection, openFsbConnection, openRedisSettings } from '../config/open-files.js';
 import type { Live } from '../files/watcher.js';
+import { createMemoryCache, type MemoryCache } from '../roles/cache/memory.js';
+import type { RedisLink } from '../roles/cache/redis.js';
+import type { SharedCache } from '../roles/cache/shared.js';
 import { createRoles, type Roles } from '../roles/lookup.js';
-import { createMemoryCache, type MemoryCache } from '../roles/memory-cache.js';
-import { createOutagePolicy, type OutagePolicy } from '../roles/outage-policy.js';
-import type { RedisLink } from '../roles/redis.js';
-import type { SharedCache } from '../roles/shared-cache.js';
+import { createOutagePolicy, type OutagePolicy } from '../roles/outage/policy.js';
 import { createRoleSource } from '../roles/source.js';
 import { type Context, liveConnection, refuseOutOfDate } from './context.js';
 
@@ -49,8 +49,8 @@ export async function buildRoles(context: Context): Promise<RoleParts> {
 
 async function buildSharedCache(context: Context, url: string) {
   const [{ connectRedis }, { createSharedCache }] = await Promise.all([
-    import('../roles/redis.js'),
-    import('../roles/shared-cache.js'),
+    import('../roles/cache/redis.js'),
+    import('../roles/cache/shared.js'),
   ]);
   const { config, files, keyring, logger, scrubber, now } = context;
 

@@ -3,7 +3,7 @@ import { fitsInXml } from '../attribute-service/escape.js';
 import { parseRrn, type Rrn } from '../belgium/rrn.js';
 import { readDocument } from '../config/document.js';
 import { choice, duration, integer, parsed, section, text } from '../config/fields.js';
-import { reportRepeats, Written } from '../config/written.js';
+import { RawSetting, reportRepeats } from '../config/raw-setting.js';
 import { FAULTS } from './faults.js';
 
 /** How the simulator misbehaves, for everyone or for one person. */
@@ -40,7 +40,7 @@ export function parsePeople(bytes: Buffer, name: string): People {
     schema: section({ people: z.array(person) }),
     env: process.env,
     check(values) {
-      const file = new Written(values);
+      const file = new RawSetting(values);
       const numbers = file.at('people').items.map((entry) => entry.at('rrn'));
       reportRepeats(numbers, parseRrn);
       return file.problems;

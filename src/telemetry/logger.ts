@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type DestinationStream, destination, pino } from 'pino';
-import { FasClaimsError } from '../errors.js';
+import { FasClaimsError } from '../errors/errors.js';
+import type { Scrubber } from '../privacy/scrub.js';
 import { readableLines } from './readable.js';
-import type { Scrubber } from './scrub.js';
 
 export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 

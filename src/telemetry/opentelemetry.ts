@@ -12,9 +12,9 @@ import { OTLPTraceExporter as JsonExporter } from '@opentelemetry/exporter-trace
 import { OTLPTraceExporter as ProtobufExporter } from '@opentelemetry/exporter-trace-otlp-proto';
 import { defaultResource, detectResources, envDetector, resourceFromAttributes } from '@opentelemetry/resources';
 import { BasicTracerProvider, BatchSpanProcessor, ConsoleSpanExporter } from '@opentelemetry/sdk-trace-base';
-import { asFasClaimsError, messageOf } from '../errors.js';
+import { asFasClaimsError, messageOf } from '../errors/errors.js';
+import type { Scrubber } from '../privacy/scrub.js';
 import type { Logger } from './logger.js';
-import type { Scrubber } from './scrub.js';
 import type { Trail } from './trail.js';
 
 const EXPORTERS = { 'http/protobuf': ProtobufExporter, 'http/json': JsonExporter, console: ConsoleSpanExporter };

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Scrubber } from '../privacy/scrub.js';
 import type { Logger } from './logger.js';
-import type { Scrubber } from './scrub.js';
 import type { Trail } from './trail.js';
 
 interface RequestSpan {

@@ -1,5 +1,5 @@
 import type { Exchange } from '../attribute-service/ask.js';
-import type { FasClaimsError } from '../errors.js';
+import type { FasClaimsError } from '../errors/errors.js';
 
 /** The name of a step in the pipeline, typed by what the step yields. */
 export type Step<Result> = string & { readonly yields?: Result };

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { normaliseOrganization, parseKbo } from '../../src/belgium/kbo.js';
-import { holdsRrn, maskNumbers, replaceRrns } from '../../src/belgium/mask.js';
 import { parseRrn, whyNotRrn } from '../../src/belgium/rrn.js';
+import { holdsRrn, maskNumbers, replaceRrns } from '../../src/privacy/mask.js';
 import { reveals, withChecksum } from '../support/people.js';
 
 const pad = (value, length) => String(value).padStart(length, '0');

@@ -124,7 +124,7 @@ test('it loads nothing that its configuration does not use', async () => {
     expect((await service.callout()).status).toBe(200);
     const parts = [
       'src/simulator',
-      'src/explain',
+      'src/debugger',
       'jose',
       'ioredis',
       '@opentelemetry',
@@ -135,7 +135,7 @@ test('it loads nothing that its configuration does not use', async () => {
     return parts.filter((part) => hooks.read(name).includes(`${part}/`));
   }
   expect(await loadedBy('lean', { issuer: undefined, signing: undefined, debug: undefined })).toEqual(['hono']);
-  expect(await loadedBy('full', {})).toEqual(['src/explain', 'jose', 'hono']);
+  expect(await loadedBy('full', {})).toEqual(['src/debugger', 'jose', 'hono']);
 });
 
 test("traces continue the caller's, through the standard variables, and hold no personal data", async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { createKeyring } from '../../src/keyring.js';
-import { seal, unseal } from '../../src/roles/seal.js';
+import { createKeyring } from '../../src/privacy/keyring.js';
+import { seal, unseal } from '../../src/roles/cache/seal.js';
 import { fixture } from '../support/files.js';
 import { SECRETS } from '../support/installation.js';
 import { BUYER, BUYER_CLAIMS, NO_CLAIMS } from '../support/people.js';

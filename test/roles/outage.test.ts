@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { FasClaimsError } from '../../src/errors.js';
-import { createOutagePolicy } from '../../src/roles/outage-policy.js';
+import { FasClaimsError } from '../../src/errors/errors.js';
+import { createOutagePolicy } from '../../src/roles/outage/policy.js';
 import { BUYER_CLAIMS, inventedRrn, REFUSED } from '../support/people.js';
 import { startRig } from '../support/rig.js';
 import { answering, fault, WITH_ROLES } from '../support/wire.js';

@@ -1,5 +1,5 @@
 import { loadConfig } from '../../src/config/load.js';
-import { startServer } from '../../src/http/server.js';
+import { startServer } from '../../src/service/server.js';
 import { callerOf } from './caller.js';
 import { onCleanup } from './cleanup.js';
 import { startFsb } from './fsb.js';

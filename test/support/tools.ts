@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { CACHE } from '../../scripts/keycloak-maven.js';
+import { CACHE } from '../rig/keycloak/maven.js';
 
 /** The path of a system tool. A missing one fails the test, and names its package. */
 export function tool(name: string, debianPackage = name) {

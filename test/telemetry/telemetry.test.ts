@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { createScrubber } from '../../src/privacy/scrub.js';
 import { createLogger } from '../../src/telemetry/logger.js';
-import { createScrubber } from '../../src/telemetry/scrub.js';
 import { basic, request } from '../support/caller.js';
 import { SECRETS } from '../support/installation.js';
 import { certificate } from '../support/keys.js';

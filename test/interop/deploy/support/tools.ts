@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseAllDocuments, stringify } from 'yaml';
-import { CACHE } from '../../../../scripts/keycloak-maven.js';
+import { CACHE } from '../../../rig/keycloak/maven.js';
 import { folderWith } from '../../../support/files.js';
 import { ROOT, run } from '../../../support/processes.js';
 import { pythonTool, tool } from '../../../support/tools.js';

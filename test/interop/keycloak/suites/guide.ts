@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { run } from '../../../../scripts/keycloak-process.js';
+import { run } from '../../../rig/keycloak/process.js';
 import { client, expectClaims, idOf } from '../rig/oauth.js';
 import { BUYER, claimsOf, NUMBERS } from '../rig/people.js';
 import { CLIENT_SECRET, REDIRECT_URI } from '../rig/realms.js';

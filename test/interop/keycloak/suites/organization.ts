@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { FormLogin } from '../../../../scripts/keycloak-login.js';
+import { FormLogin } from '../../../rig/keycloak/login.js';
 import { client, expectClaims } from '../rig/oauth.js';
 import { ACCOUNTANT, claimsOf, fasClaims, held, ORG_A, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
 import { PASSWORD } from '../rig/realms.js';

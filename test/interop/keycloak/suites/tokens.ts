@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { keycloakIsAtLeast } from '../../../../scripts/keycloak-server.js';
+import { keycloakIsAtLeast } from '../../../rig/keycloak/server.js';
 import { client, expectClaims, PATIENTLY, payload, withCalls } from '../rig/oauth.js';
 import { ACCOUNTANT, BOOKKEEPER, BUYER, claimsOf, fasClaims, held, ORG_A, ORG_B } from '../rig/people.js';
 import { rig } from '../rig/rig.js';

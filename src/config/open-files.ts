@@ -1,0 +1,59 @@
+import type { Connection } from '../attribute-service/ask.js';
+import { createSigner } from '../attribute-service/signature.js';
+import { type KeyPair, parseCertificates, parseKeyPair } from '../files/pem.js';
+import { parseMasterSecret, parseSecrets } from '../files/secrets.js';
+import type { ReadFile } from '../files/watcher.js';
+import { createPeer, type Peer } from '../net/peer.js';
+import type { RedisSettings } from '../roles/cache/redis.js';
+import type { Config } from './schema.js';
+
+// Turns settings that name files into keys, secrets and connections. `read` decides whether they follow their files.
+
+export function openMasterSecret({ secret, secretFile }: Config, read: ReadFile): Buffer {
+  return parseMasterSecret(secretFile ? read(secretFile) : Buffer.from(secret ?? ''));
+}
+
+/** The values of a `secret` and `secretFile` pair, or of its like. None where neither is set. */
+export function openSecrets(inline: string | undefined, file: string | undefined, read: ReadFile): string[] {
+  if (file) return parseSecrets(read(file));
+  return inline ? [inline] : [];
+}
+
+export function openPeer(
+  settings: { caFile?: string; proxyUrl?: string },
+  read: ReadFile,
+  clientCertificate?: KeyPair,
+): Peer {
+  const { caFile, proxyUrl } = settings;
+  return createPeer({ ca: caFile ? parseCertificates(read(caFile)) : undefined, proxyUrl, clientCertificate });
+}
+
+export interface FsbConnection extends Connection {
+  keyPair: KeyPair;
+  clientCertificate?: KeyPair;
+}
+
+type FsbSettings = Config['attributeService'];
+
+export function openFsbConnection(settings: FsbSettings, read: ReadFile): FsbConnection {
+  const { certFile, keyFile, signatureAlgorithm, signToken } = settings;
+  const keyPair = openFsbKeyPair(certFile, keyFile, settings, read);
+  const signer = createSigner({ keyPair, algorithm: signatureAlgorithm, signToken });
+  return { url: new URL(settings.url), signer, keyPair, ...openFsbPeer(settings, read) };
+}
+
+export function openFsbPeer(settings: FsbSettings, read: ReadFile): Pick<FsbConnection, 'peer' | 'clientCertificate'> {
+  const { clientCertFile: certFile, clientKeyFile: keyFile } = settings;
+  const clientCertificate = certFile && keyFile ? openFsbKeyPair(certFile, keyFile, settings, read) : undefined;
+  return { peer: openPeer(settings, read, clientCertificate), clientCertificate };
+}
+
+function openFsbKeyPair(certFile: string, keyFile: string, settings: FsbSettings, read: ReadFile): KeyPair {
+  const [passphrase] = openSecrets(settings.keyPassphrase, settings.keyPassphraseFile, read);
+  return parseKeyPair(read(certFile), read(keyFile), passphrase);
+}
+
+export function openRedisSettings(url: string, cache: Config['cache'], read: ReadFile): RedisSettings {
+  const [password] = openSecrets(cache.redisPassword, cache.redisPasswordFile, read);
+  return { url, password, ca: cache.redisCaFile ? parseCertificates(read(cache.redisCaFile)).map(String) : undefined };
+}

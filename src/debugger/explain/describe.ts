@@ -1,0 +1,133 @@
+import type { FasClaims } from '../../claims/claims.js';
+import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../claims/size.js';
+import { CLAIMS, CLIENT, NUMBER, PROVIDER, SIGNATURE, TOKEN } from '../../enrich.js';
+import { textOf } from '../../privacy/foreign-text.js';
+import { CACHE } from '../../roles/lookup.js';
+import { QUERY, ROLES } from '../../roles/source.js';
+import type { Step } from '../../telemetry/trail.js';
+import { count, instant, span } from '../phrases.js';
+import type { Case } from './case.js';
+import { showXml } from './documents.js';
+import type { RecordedStep } from './recording.js';
+import type { ExplainedStep } from './report.js';
+import { noRolesHint, ROLE_HINTS } from './role-hints.js';
+import { TOKEN_HINTS } from './token-hints.js';
+
+/** The debugger's own last step: the size that the token would have, in bytes. */
+export const SIZE: Step<number> = 'size';
+
+type Words = Pick<ExplainedStep, 'detail' | 'hint' | 'facts'>;
+type Describer = (result: unknown, found: Case) => Words;
+
+const on = <Result>(step: Step<Result>, words: (result: Result, found: Case) => Words) =>
+  [step, words as Describer] as const;
+
+const PASSED = new Map<string, Describer>([
+  on(TOKEN, ({ header }) => ({
+    detail: 'It reads as an ID token.',
+    facts: { alg: textOf(header.alg), kid: textOf(header.kid ?? 'none') },
+  })),
+  on(PROVIDER, ({ issuer }) => ({ detail: `Issued by ${issuer}, a configured provider.` })),
+  on(SIGNATURE, ({ exp }, { service }) => ({
+    detail: `The signature is valid, and the token lasts another ${span(exp * 1000 - service.now())}.`,
+    facts: { expires: instant(exp * 1000) },
+  })),
+  on(CLIENT, ({ id, fasIssuer }) => ({
+    detail: `The client is '${id}'. FAS is asked with the issuer '${fasIssuer}'.`,
+  })),
+  on(NUMBER, (_, { resultOf, trail }) => {
+    const claim = resultOf(PROVIDER)?.rrnClaim;
+    return {
+      detail: claim ? `A valid number, from the claim '${claim}'.` : 'A valid number.',
+      facts: { pseudonym: trail.person },
+    };
+  }),
+  on(CACHE, ({ answer, hit }, { service, inquiry, trail }) => {
+    const stale = trail.source === 'stale';
+    if (!answer)
+      return {
+        detail: inquiry.fresh ? 'Skipped, as asked.' : 'Miss: no answer is cached.',
+        facts: { hit: false, stale },
+      };
+    const ageMs = service.now() - answer.askedAt;
+    const facts = { hit: hit !== undefined, stale, ageMs, FSBMessageID: answer.fsbMessageId };
+    if (!hit && !stale) return { detail: `Miss: the cached answer is ${span(ageMs)} old, and no longer fresh.`, facts };
+    return {
+      detail: hit
+        ? `Hit in ${hit}: an answer that is ${span(ageMs)} old.`
+        : `FSB is down, so a stale answer of ${span(ageMs)} old is used.`,
+      hint:
+        `This is the cached answer of ${instant(answer.askedAt)}: a role that changed since then is not in it. ` +
+        'Ask FSB again (fresh), or forget the cached answer.',
+      facts,
+    };
+  }),
+  on(QUERY, ({ maxAge, relyingParty }) => ({
+    detail: 'FSB answered with Success.',
+    facts: { relyingParty, sessionSpan: span(maxAge) },
+  })),
+  on(ROLES, (claims) => ({ detail: `The role list holds ${summary(claims)}.` })),
+  on(CLAIMS, (json, found) => {
+    const claims = JSON.parse(json) as FasClaims;
+    const narrowed = found.inquiry.organization ? ', narrowed to the one that was asked for' : '';
+    return {
+      detail: `The claims hold ${summary(claims)}${narrowed}.`,
+      hint: claims.roles.length === 0 ? noRolesHint(found) : undefined,
+    };
+  }),
+  on(SIZE, (bytes, { service }) => ({
+    detail: service.authority
+      ? `A minted token would be ${count(bytes, 'byte')}.`
+      : `The claims add ${count(bytes, 'byte')} to a token.`,
+    hint: bytes > LARGE_TOKEN ? LARGE_TOKEN_ADVICE : undefined,
+    facts: { bytes },
+  })),
+]);
+
+/** Puts one recorded step into words. Only the documents may keep e-mail addresses: they are part of the roles. */
+export function describe({ name, ms, result, error }: RecordedStep, found: Case): ExplainedStep {
+  const words: Words = error
+    ? {
+        detail: error.detail ? `${error.message} Detail: ${error.detail}` : error.message,
+        hint:
+          { ...TOKEN_HINTS, ...ROLE_HINTS }[error.code]?.(error, found) ??
+          'This is a bug in fas-claims. Please report it.',
+        facts: { code: error.code, reason: error.reason },
+      }
+    : (PASSED.get(name)?.(result, found) ?? { detail: '' });
+  const facts = name === QUERY ? { ...queryFacts(found, error?.fsbMessageId), ...words.facts } : words.facts;
+  const scrubbed = found.service.scrubber.value({ ...words, facts }) as Words;
+  return { name, ok: !error, ms, ...scrubbed, documents: documentsOf(name, found) };
+}
+
+function summary({ role_assignments, OrganizationId }: FasClaims): string {
+  if (role_assignments.length === 0) return 'no roles';
+  return `${count(role_assignments.length, 'assignment')} in ${count(OrganizationId.length, 'organization')}`;
+}
+
+function queryFacts({ resultOf, trail: { exchanges = [] } }: Case, faultId?: string) {
+  return {
+    issuer: resultOf(CLIENT)?.fasIssuer,
+    FSBMessageID: resultOf(QUERY)?.fsbMessageId ?? faultId,
+    status: exchanges.at(-1)?.response?.status,
+    attempts: exchanges.length,
+  };
+}
+
+function documentsOf(name: string, { resultOf, trail, service }: Case): ExplainedStep['documents'] {
+  const [jwt, rrn, exchange] = [resultOf(TOKEN), resultOf(NUMBER), trail.exchanges?.at(-1)];
+  if (name === TOKEN && jwt)
+    return [{ title: 'Token claims', text: JSON.stringify(service.scrubber.value(jwt.payload), null, 2) }];
+  if (name === QUERY && rrn && exchange) {
+    const { request, response } = exchange;
+    const sent = { title: 'SOAP request', text: showXml(Buffer.from(request), rrn) };
+    return response
+      ? [sent, { title: 'SOAP response', text: showXml(response.body, rrn, response.contentType) }]
+      : [sent];
+  }
+  if (name !== ROLES || !rrn) return undefined;
+  return resultOf(QUERY)?.roleLists.map((list) => ({
+    title: 'Role list',
+    text: showXml(Buffer.from(list, 'base64'), rrn),
+  }));
+}

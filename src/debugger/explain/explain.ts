@@ -1,0 +1,55 @@
+import type { FasClaims } from '../../claims/claims.js';
+import { sizeInToken } from '../../claims/size.js';
+import type { Subject } from '../../enrich.js';
+import { asFasClaimsError } from '../../errors/errors.js';
+import type { IdToken } from '../../oidc/id-token.js';
+import { QUERY, ROLES } from '../../roles/source.js';
+import type { Service } from '../../service/service.js';
+import type { Trail } from '../../telemetry/trail.js';
+import type { Inquiry } from './case.js';
+import { describe, SIZE } from './describe.js';
+import { pastedToken } from './pasted-token.js';
+import { record } from './recording.js';
+import type { Explanation } from './report.js';
+import { serviceDeskReport } from './service-desk.js';
+
+/** Runs the real pipeline, short of minting, and reports its steps. A failure is left on the trail. */
+export async function explain(service: Service, inquiry: Inquiry, trail: Trail): Promise<Explanation> {
+  const { pipeline } = service;
+  const { steps, resultOf } = record(trail);
+  let claims: string | undefined;
+  try {
+    const subject =
+      'token' in inquiry
+        ? await pipeline.fromToken(pastedToken(inquiry.token), undefined, trail)
+        : pipeline.fromNumber(inquiry, trail);
+    const json = await pipeline.claimsOf(
+      subject,
+      { organization: inquiry.organization ?? undefined, fresh: inquiry.fresh },
+      trail,
+    );
+    trail.run(SIZE, () => tokenSize(service, subject, json));
+    claims = json;
+  } catch (error) {
+    trail.failure = asFasClaimsError(error);
+    // The rate limit refuses between two steps.
+    if (!steps.at(-1)?.error) steps.push({ name: QUERY, ms: 0, error: trail.failure });
+  }
+
+  const found = { service, inquiry, trail, resultOf };
+  const fsbError = steps.find(({ name, error }) => error && (name === QUERY || name === ROLES))?.error;
+  return {
+    ok: claims !== undefined,
+    steps: steps.map((step) => describe(step, found)),
+    claims: claims === undefined ? undefined : (JSON.parse(claims) as FasClaims),
+    report: serviceDeskReport(found, fsbError),
+  };
+}
+
+function tokenSize({ authority }: Service, subject: Subject & { idToken?: IdToken }, claims: string): number {
+  const { client, pseudonym, idToken = { sub: pseudonym, exp: Number.POSITIVE_INFINITY } } = subject;
+  return (
+    authority?.minter.sizeOf({ ...subject, idToken, clientId: client.id, audiences: [client.id], claims }) ??
+    sizeInToken(claims)
+  );
+}

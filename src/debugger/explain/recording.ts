@@ -1,0 +1,32 @@
+import { asFasClaimsError, type FasClaimsError } from '../../errors/errors.js';
+import type { Step, Trail } from '../../telemetry/trail.js';
+
+export interface RecordedStep {
+  name: string;
+  ms: number;
+  result?: unknown;
+  error?: FasClaimsError;
+}
+
+export interface Recording {
+  steps: RecordedStep[];
+  /** What a step yielded, if it ran and passed. */
+  resultOf<Result>(step: Step<Result>): Result | undefined;
+}
+
+/** Notes every step that runs on `trail`, and asks for the SOAP messages. */
+export function record(trail: Trail): Recording {
+  const steps: RecordedStep[] = [];
+  trail.exchanges = [];
+  trail.watch((name) => {
+    const started = performance.now();
+    return (outcome) => {
+      const ms = Math.round((performance.now() - started) * 100) / 100;
+      steps.push({ name, ms, ...('error' in outcome ? { error: asFasClaimsError(outcome.error) } : outcome) });
+    };
+  });
+  return {
+    steps,
+    resultOf: <Result>(step: Step<Result>) => steps.find(({ name }) => name === step)?.result as Result | undefined,
+  };
+}

@@ -1,0 +1,31 @@
+import type { FasClaims } from '../../claims/claims.js';
+
+// What the debugger says. The page imports these types too.
+
+export interface ExplainedStep {
+  name: string;
+  ok: boolean;
+  ms: number;
+  detail: string;
+  /** How to mend a failed step. On a step that passed: why the result may not be the expected one. */
+  hint?: string;
+  /** The step's particulars, by name. */
+  facts?: Record<string, string | number | boolean | undefined>;
+  /** Messages, with the number masked and signatures left out. */
+  documents?: { title: string; text: string }[];
+}
+
+export interface Explanation {
+  ok: boolean;
+  steps: ExplainedStep[];
+  claims?: FasClaims;
+  /** Text for BOSA's service desk, without personal data. Absent where FSB played no part. */
+  report?: string;
+}
+
+/** A token that the demo offers on the page. */
+export interface Example {
+  group: string;
+  label: string;
+  token: string;
+}

@@ -1,0 +1,79 @@
+import type { FasClaims } from '../../claims/claims.js';
+import { CLIENT } from '../../enrich.js';
+import type { FasClaimsError } from '../../errors/errors.js';
+import { expiresAt } from '../../files/pem.js';
+import { CACHE } from '../../roles/lookup.js';
+import { ROLES } from '../../roles/source.js';
+import { connectionAdvice, nameOf } from '../fsb-advice.js';
+import { instant, some, span } from '../phrases.js';
+import type { Case } from './case.js';
+import type { Hints } from './token-hints.js';
+
+const ASK_BOSA = "send the report, with its FSBMessageID, to BOSA's service desk.";
+const SECURITY_REFUSAL = /InvalidSecurity|SecurityToken|authenticat|FailedCheck|signature|certificate|HTTP 40[13]/i;
+
+/** How to mend what goes wrong once the person is known. */
+export const ROLE_HINTS: Hints = {
+  fsb_refused: refusalHint,
+  fsb_tls: connectionAdvice,
+  fsb_timeout: connectionAdvice,
+  fsb_unavailable(error) {
+    if (error.reason === 'HTTP 429')
+      return 'The quota at FSB is used up. Raise cache.ttl, or ask BOSA for a higher one.';
+    return error.reported ? `The fault is on FSB's side. If it lasts, ${ASK_BOSA}` : connectionAdvice(error);
+  },
+
+  fsb_bad_answer: () =>
+    'This says nothing about the roles. A page in place of SOAP means maintenance, a proxy, or a wrong ' +
+    `attributeService.url. Otherwise, ${ASK_BOSA}`,
+
+  circuit_open: ({ retryAfter }) =>
+    `The circuit is open, because the last lookups all failed. FSB is tried again in ${retryAfter} s: ask again then, ` +
+    'to see the fault itself. `fas-claims check` tests the link now.',
+
+  overloaded: () =>
+    'FSB is slow or the load is high. Try again; if it lasts, raise attributeService.maxConcurrent or add a replica.',
+
+  rate_limited: ({ retryAfter }) => `Try again in ${retryAfter} s, or raise the client's lookupsPerMinute.`,
+
+  invalid_target(_, found) {
+    const cached = found.resultOf(CACHE)?.answer;
+    const all = found.resultOf(ROLES) ?? (cached && (JSON.parse(cached.claims) as FasClaims));
+    if (!all || all.OrganizationId.length === 0) return noRolesHint(found);
+    return (
+      `The person has roles for other organizations only: ${some(all.OrganizationId)}. Check the number, or have the ` +
+      "organization's access manager assign the role."
+    );
+  },
+};
+
+export function noRolesHint({ resultOf }: Case): string {
+  return (
+    `FAS has no roles for this person under the issuer '${resultOf(CLIENT)?.fasIssuer}'. It is compared as exact text: ` +
+    "if BOSA knows the application by another name, such as its SAML entity id, set that as the client's fasIssuer. " +
+    "Otherwise the organization's access manager has yet to assign the role."
+  );
+}
+
+function refusalHint(error: FasClaimsError, { service, resultOf }: Case): string {
+  const { reason = '', detail = '' } = error;
+  if (reason.startsWith('proxy')) return connectionAdvice(error);
+  const { certificate } = service.connection.current.keyPair;
+  const now = service.now();
+  if (expiresAt(certificate) < now) {
+    return (
+      `Our certificate (${nameOf(certificate)}) expired ${span(now - expiresAt(certificate))} ago. Register a new one ` +
+      'with BOSA, and replace attributeService.certFile and keyFile; no restart is needed.'
+    );
+  }
+  if (/MessageExpired/.test(reason))
+    return `FSB finds our timestamp stale. Check this server's clock: it says ${instant(now)}.`;
+  if (SECURITY_REFUSAL.test(reason + detail)) {
+    return (
+      `FSB refused our certificate or signature. Check that BOSA registered this certificate (${nameOf(certificate)}) ` +
+      'for this environment. If so, try attributeService.signatureAlgorithm: rsa-sha1, then signToken: true.'
+    );
+  }
+  if (reason === 'HTTP 404') return 'There is no service at that address. Correct attributeService.url.';
+  return `Check that your contract covers the issuer '${resultOf(CLIENT)?.fasIssuer}'. If it does, ${ASK_BOSA}`;
+}

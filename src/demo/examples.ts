@@ -1,0 +1,36 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { type JWTPayload, SignJWT } from 'jose';
+import type { Example } from '../debugger/explain/report.js';
+import type { DemoProvider } from './provider.js';
+
+/** What the demo offers on the debugger's page: each invented person's real ID token, and tokens with one fault each. */
+export async function demoExamples(
+  provider: DemoProvider,
+  numbers: Map<string, string>,
+  clientId: string,
+): Promise<Example[]> {
+  const now = Math.floor(Date.now() / 1000);
+  const [rrn = ''] = numbers.values();
+  const sound = { iss: provider.issuer, sub: 'buyer', aud: clientId, iat: now, exp: now + 3600, egovNRN: rrn };
+  const forge = (changes: JWTPayload, key = provider.privateKey) =>
+    new SignJWT({ ...sound, ...changes }).setProtectedHeader({ alg: 'RS256', kid: 'demo' }).sign(key);
+
+  const broken = {
+    expired: forge({ iat: now - 7200, exp: now - 3600 }),
+    'wrong clock': forge({ iat: now + 7200, exp: now + 10_800 }),
+    'issuer with a slash': forge({ iss: `${provider.issuer}/` }),
+    'unknown client': forge({ aud: 'other_app' }),
+    'access token': forge({ typ: 'Bearer', scope: 'openid' }),
+    'number elsewhere': forge({ egovNRN: undefined, userProfile: { ssin: rrn } }),
+    'wrong checksum': forge({ egovNRN: `${rrn.slice(0, 9)}00` }),
+    forged: forge({}, generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey),
+  };
+  return Promise.all([
+    ...[...numbers.keys()].map(async (label) => ({
+      group: 'People',
+      label,
+      token: (await provider.logIn(label)).idToken,
+    })),
+    ...Object.entries(broken).map(async ([label, token]) => ({ group: 'Broken tokens', label, token: await token })),
+  ]);
+}

@@ -1,0 +1,23 @@
+import { FasClaimsError } from '../errors/errors.js';
+import { oauthError } from '../http/refusals.js';
+import { json } from '../http/reply.js';
+import { readForm, validate } from '../http/request.js';
+import type { Authority } from '../service/oidc.js';
+import type { Door } from './door.js';
+import { introspectionRequest } from './request-schemas.js';
+
+/** RFC 7662. */
+export function introspectionDoor({ authenticate, introspect }: Authority): Door {
+  return {
+    route: '/introspect',
+    refuse: oauthError,
+    async handle(request, trail) {
+      const form = await readForm(request);
+      const client = await authenticate(request.headers.authorization, form);
+      trail.client = client.id;
+      if (client.isPublic) throw new FasClaimsError('invalid_client', 'A public client cannot introspect.');
+      const { token } = validate(introspectionRequest, form);
+      return json(JSON.stringify(await introspect(token.trim(), client.id)));
+    },
+  };
+}

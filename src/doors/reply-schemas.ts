@@ -1,0 +1,75 @@
+import * as z from 'zod';
+import type { FasClaims } from '../claims/claims.js';
+import type { Explanation } from '../debugger/explain/report.js';
+import { TOKEN_TYPE } from '../oidc/endpoints.js';
+
+// The replies, for /openapi.json.
+
+const texts = z.array(z.string());
+
+export const claims = z.object({
+  roles: texts,
+  OrganizationId: texts,
+  role_assignments: z.array(
+    z.object({
+      role: z.string(),
+      OrganizationId: z.string(),
+      Email: z.string().optional(),
+      attributes: z.record(z.string(), texts).optional(),
+    }),
+  ),
+}) satisfies z.ZodType<FasClaims>;
+
+export const token = z.object({
+  access_token: z.string(),
+  issued_token_type: z.literal(TOKEN_TYPE.accessToken),
+  token_type: z.literal('Bearer'),
+  expires_in: z.int().positive(),
+  scope: z.string().optional(),
+});
+
+export const introspection = z.looseObject({ active: z.boolean(), ...claims.partial().shape });
+
+export const explanation = z.object({
+  ok: z.boolean(),
+  steps: z.array(
+    z.object({
+      name: z.string(),
+      ok: z.boolean(),
+      ms: z.number(),
+      detail: z.string(),
+      hint: z.string().optional(),
+      facts: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])).optional(),
+      documents: z.array(z.object({ title: z.string(), text: z.string() })).optional(),
+    }),
+  ),
+  claims: claims.optional(),
+  report: z.string().optional(),
+}) satisfies z.ZodType<Explanation>;
+
+export const clientIds = z.object({ clients: texts });
+
+export const keySet = z.object({ keys: z.array(z.looseObject({ kty: z.string(), kid: z.string(), alg: z.string() })) });
+
+export const metadata = z.looseObject({ issuer: z.string(), token_endpoint: z.string(), jwks_uri: z.string() });
+
+export const oauthError = z.object({
+  error: z.enum([
+    'invalid_request',
+    'invalid_client',
+    'invalid_target',
+    'unsupported_grant_type',
+    'temporarily_unavailable',
+    'server_error',
+  ]),
+  error_description: z.string(),
+});
+
+export const problem = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  code: z.string().describe('The stable name of the failure.'),
+  detail: z.string(),
+  fsbMessageId: z.string().optional(),
+});

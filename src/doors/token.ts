@@ -1,0 +1,56 @@
+import { FasClaimsError } from '../errors/errors.js';
+import { oauthError } from '../http/refusals.js';
+import { json } from '../http/reply.js';
+import { type Form, readForm, validate } from '../http/request.js';
+import { grantedAudiences } from '../oidc/clients.js';
+import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../oidc/endpoints.js';
+import type { Authority } from '../service/oidc.js';
+import type { Service } from '../service/service.js';
+import { corsHeaders } from './cors.js';
+import type { Door } from './door.js';
+import { warnIfLarge } from './large-token.js';
+import { tokenRequest } from './request-schemas.js';
+
+/** RFC 8693. Everything that can refuse a request comes before the lookup. */
+export function tokenDoor({ pipeline, clients, metrics, logger }: Service, { authenticate, minter }: Authority): Door {
+  return {
+    route: '/token',
+    refuse: oauthError,
+    headers: (request, trail) => corsHeaders(clients, request.headers.origin, trail.client),
+    async handle(request, trail) {
+      const form = await readForm(request);
+      const client = await authenticate(request.headers.authorization, form);
+      trail.client = client.id;
+      const exchange = readExchange(form);
+      const audiences = grantedAudiences(client, exchange);
+      const subject = await pipeline.fromToken(exchange.subject_token.trim(), client, trail);
+      const claims = await pipeline.claimsOf(subject, exchange, trail);
+      const { token, jti, expiresIn } = minter.mint({ ...subject, clientId: client.id, audiences, claims });
+
+      trail.jti = jti;
+      metrics.token(token.length);
+      warnIfLarge(logger, client.id, token.length);
+      const body = {
+        access_token: token,
+        issued_token_type: TOKEN_TYPE.accessToken,
+        token_type: 'Bearer',
+        expires_in: expiresIn,
+        // Required where it differs from what was asked for, and no scope is ever granted.
+        scope: exchange.scope && '',
+      };
+      return json(JSON.stringify(body), 200, { pragma: 'no-cache' });
+    },
+  };
+}
+
+function readExchange(form: Form) {
+  if (form.grant_type !== undefined && form.grant_type !== TOKEN_EXCHANGE) {
+    throw new FasClaimsError('unsupported_grant_type', `The only grant type is ${TOKEN_EXCHANGE}.`);
+  }
+  if (form.actor_token ?? form.actor_token_type) {
+    throw new FasClaimsError('invalid_request', 'Delegation (actor_token) is not supported.');
+  }
+  // Unknown parameters are ignored, but ignoring this one would give the roles of every organization.
+  if (form.organisation) throw new FasClaimsError('invalid_request', "The parameter is spelt 'organization'.");
+  return validate(tokenRequest, form);
+}

@@ -1,0 +1,108 @@
+import { ask } from '../attribute-service/ask.js';
+import { readClaims } from '../attribute-service/read-claims.js';
+import { createSigner } from '../attribute-service/signature.js';
+import { type FasClaims, narrowClaims } from '../claims/claims.js';
+import { FasClaimsError } from '../errors/errors.js';
+import { requireRrn } from '../errors/require-rrn.js';
+import { parseCertificates, parseKeyPair } from '../files/pem.js';
+import { isLoopback, isUrl } from '../net/address.js';
+import { createPeer } from '../net/peer.js';
+import { MASK } from '../privacy/mask.js';
+
+/** The content of a PEM file, not its path. */
+type Pem = string | Uint8Array;
+
+export interface AttributeServiceOptions {
+  /** The service's endpoint. Plain `http` is for loopback only. */
+  url: string;
+  /** The certificate that BOSA has registered. */
+  cert: Pem;
+  /** Its RSA key. */
+  key: Pem;
+  /** For an encrypted `key` or `clientKey`. */
+  passphrase?: string;
+  /** Milliseconds for one query, its body included. Default: 2000. */
+  timeout?: number;
+  /** Default: `rsa-sha256`. */
+  signatureAlgorithm?: 'rsa-sha256' | 'rsa-sha1';
+  /** Whether the signature also covers the certificate. Default: false. */
+  signToken?: boolean;
+  /** What a role without an `OrganizationId` does: fail the query, or stay out of the claims. Default: `refuse`. */
+  rolesWithoutOrganization?: 'refuse' | 'skip';
+  /** Authorities to trust in place of Node's built-in ones. */
+  ca?: Pem;
+  /** A TLS client certificate, with `clientKey`. */
+  clientCert?: Pem;
+  clientKey?: Pem;
+  /** An egress proxy, such as `http://proxy.example.org:3128`. */
+  proxyUrl?: string;
+}
+
+export interface ClaimsRequest {
+  /** An RRN or BIS number, in any usual spelling. */
+  rrn: string | number;
+  /** The relying party as FAS knows it: the OAuth client id, or a SAML entity id. */
+  issuer: string;
+  /** Narrows the claims. An organization in which the person has no role rejects with `invalid_target`. */
+  organization?: string;
+}
+
+export interface ClaimsAnswer {
+  claims: FasClaims;
+  /** The longest that the answer may be cached, in milliseconds. */
+  maxAge: number;
+  /** Identifies the call at BOSA's service desk. */
+  fsbMessageId?: string;
+}
+
+export interface AttributeServiceClient {
+  /** Sends one query. Anything but a whole, successful answer about this person rejects with a `FasClaimsError`. */
+  getClaims(request: ClaimsRequest): Promise<ClaimsAnswer>;
+  /** Closes the kept-alive connections, once their queries have ended. */
+  close(): void;
+}
+
+const invalid = (message: string) => new FasClaimsError('invalid_config', message);
+
+/**
+ * A client for BOSA's AttributeService, for Node applications that want no sidecar. It neither caches nor retries.
+ *
+ * @throws {FasClaimsError} `invalid_config`, if an option cannot be used.
+ */
+export function createAttributeServiceClient(options: AttributeServiceOptions): AttributeServiceClient {
+  const { timeout = 2000, signatureAlgorithm = 'rsa-sha256', signToken = false, ca, clientCert, clientKey } = options;
+  const url = URL.parse(options.url);
+  if (!url || !(url.protocol === 'https:' || (url.protocol === 'http:' && isLoopback(url.hostname)))) {
+    throw invalid('url must be an https URL, or an http URL on loopback');
+  }
+  if (!(timeout > 0 && timeout < 2 ** 31)) throw invalid('timeout must be a number of milliseconds');
+  if (!['rsa-sha256', 'rsa-sha1'].includes(signatureAlgorithm))
+    throw invalid('signatureAlgorithm must be rsa-sha256 or rsa-sha1');
+  if (options.proxyUrl !== undefined && !isUrl(options.proxyUrl, ['http', 'https'])) {
+    throw invalid('proxyUrl must be a URL such as http://proxy.example.org:3128');
+  }
+  const pair = (cert: Pem = '', key: Pem = '') => parseKeyPair(Buffer.from(cert), Buffer.from(key), options.passphrase);
+  const signer = createSigner({ keyPair: pair(options.cert, options.key), algorithm: signatureAlgorithm, signToken });
+  const peer = createPeer({
+    ca: ca ? parseCertificates(Buffer.from(ca)) : undefined,
+    clientCertificate: clientCert || clientKey ? pair(clientCert, clientKey) : undefined,
+    proxyUrl: options.proxyUrl,
+  });
+  const connection = { url, peer, signer };
+  const withoutOrganization = options.rolesWithoutOrganization ?? 'refuse';
+  if (!['refuse', 'skip'].includes(withoutOrganization))
+    throw invalid('rolesWithoutOrganization must be refuse or skip');
+
+  async function getClaims({ issuer, organization, ...request }: ClaimsRequest): Promise<ClaimsAnswer> {
+    const rrn = requireRrn(request.rrn, 'The rrn');
+    if (typeof issuer !== 'string' || !['string', 'undefined'].includes(typeof organization)) {
+      throw new FasClaimsError('invalid_request', 'The issuer and the organization must be text.');
+    }
+    const reply = await ask(connection, { rrn, issuer }, { now: Date.now(), timeout });
+    const { maxAge, fsbMessageId } = reply;
+    const all = readClaims(reply, { rrn, conceal: () => MASK, withoutOrganization });
+    return { claims: organization === undefined ? all : narrowClaims(all, organization), maxAge, fsbMessageId };
+  }
+
+  return { getClaims, close: peer.close };
+}

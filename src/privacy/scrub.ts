@@ -1,0 +1,70 @@
+import { FasClaimsError } from '../errors/errors.js';
+import { maskNumbers } from './mask.js';
+
+// The one gate for what the service writes about a request: logs, traces and the debugger's report all pass here.
+
+const JWT = /\beyJ[\w-]{8,}(?:\.[\w-]*){0,4}/g;
+const CREDENTIALS = /\b(Bearer|Basic) +(?=[\w+/=.~-]*[\d+/=_])[\w+/=.~-]{12,}/g;
+const URL_PASSWORD = /(\w:\/\/)[^\s/@]+@/g;
+const EMAIL = /[^\s@<>"'(),;:]{1,64}(?:@|%40)[\p{L}\d-]{1,63}(?:\.[\p{L}\d-]{1,63}){1,8}/gu;
+/** Text without any of these cannot match the patterns above. */
+const SUSPECT = /eyJ|@|%40|Bearer|Basic/;
+const MAX_DEPTH = 8;
+/** Hiding a shorter secret would blank out ordinary words. */
+const MIN_SECRET_LENGTH = 8;
+
+export interface Scrubber {
+  /** Removes national numbers, tokens, known secrets and e-mail addresses. */
+  text(text: string): string;
+  /** The same for every key and value in a structure. Errors become plain objects. */
+  value(value: unknown): unknown;
+  /** Makes a secret known. */
+  hide(secret: string): void;
+}
+
+export function createScrubber(): Scrubber {
+  const secrets: string[] = [];
+
+  function text(input: string): string {
+    let output = input;
+    for (const secret of secrets) if (output.includes(secret)) output = output.replaceAll(secret, '[secret]');
+    if (SUSPECT.test(output)) {
+      output = output
+        .replace(JWT, '[token]')
+        .replace(CREDENTIALS, '$1 [secret]')
+        .replace(URL_PASSWORD, '$1[secret]@')
+        .replace(EMAIL, '[email]');
+    }
+    return maskNumbers(output);
+  }
+
+  function value(input: unknown, depth = 0): unknown {
+    if (typeof input === 'string') return text(input);
+    if (typeof input === 'number' || typeof input === 'bigint') {
+      // Only a whole number of eight digits or more can be a national number.
+      if (input < 1e7) return input;
+      const masked = maskNumbers(String(input));
+      return masked === String(input) ? input : masked;
+    }
+    if (typeof input !== 'object' || input === null) return input;
+    if (depth > MAX_DEPTH || ArrayBuffer.isView(input)) return '[omitted]';
+    if (Array.isArray(input)) return input.map((item) => value(item, depth + 1));
+    const members = (input instanceof Error ? describe(input) : input) as Record<string, unknown>;
+    const output: Record<string, unknown> = {};
+    for (const key in members) {
+      if (members[key] !== undefined && key !== '__proto__') output[text(key)] = value(members[key], depth + 1);
+    }
+    return output;
+  }
+
+  function hide(secret: string): void {
+    if (secret.length >= MIN_SECRET_LENGTH && !secrets.includes(secret)) secrets.push(secret);
+  }
+
+  return { text, value: (input) => value(input), hide };
+}
+
+function describe(error: Error): object {
+  if (!(error instanceof FasClaimsError)) return { message: error.message, stack: error.stack };
+  return { code: error.code, message: error.message, detail: error.detail };
+}

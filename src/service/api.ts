@@ -1,0 +1,50 @@
+import type { Hono } from 'hono';
+import { calloutDoor } from '../doors/callout.js';
+import { preflight } from '../doors/cors.js';
+import type { Demo } from '../doors/debug-page.js';
+import { audited, type Door, type Env } from '../doors/door.js';
+import { introspectionDoor } from '../doors/introspect.js';
+import { metadata, publicDocument, publicKeys } from '../doors/metadata.js';
+import { tokenDoor } from '../doors/token.js';
+import { type Reply, type Resource, toResponse } from '../http/reply.js';
+import { createRouter } from '../http/router.js';
+import type { Service } from './service.js';
+
+/** The routes of the main listener. One whose section is not configured does not exist. */
+export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env>> {
+  const { authority, isCalloutSecret, isDebugToken, clients, metrics, logger } = service;
+  const app = createRouter(logger, (status, outcome) =>
+    metrics.request({ route: 'other', status, outcome, client: '' }),
+  );
+  const open = (door: Door, prefix = '') => app.post(prefix + door.route, audited(service, door));
+  const serve = (path: string, resource: Resource) => app.get(path, async () => toResponse(await resource()));
+
+  if (authority) {
+    // An issuer with a path works whether or not the proxy in front removes that path.
+    const issuerPath = new URL(authority.issuer).pathname.replace(/\/$/, '');
+    for (const prefix of new Set(['', issuerPath])) {
+      open(tokenDoor(service, authority), prefix);
+      open(introspectionDoor(authority), prefix);
+      app.options(`${prefix}/token`, ({ req }) => toResponse(preflight(clients, req.header('origin'))));
+      serve(`${prefix}/jwks.json`, () => publicKeys(authority));
+      serve(`${prefix}/.well-known/openid-configuration`, () => metadata(authority));
+      serve(`/.well-known/oauth-authorization-server${prefix}`, () => metadata(authority));
+    }
+  }
+  if (isCalloutSecret) open(calloutDoor(service, isCalloutSecret));
+  if (isDebugToken) {
+    const [{ debugDoors }, { debugPage }] = await Promise.all([
+      import('../doors/debug.js'),
+      import('../doors/debug-page.js'),
+    ]);
+    for (const door of debugDoors(service, isDebugToken)) open(door);
+    for (const [path, reply] of Object.entries(debugPage(demo))) serve(path, reply);
+  }
+
+  let description: Reply | undefined;
+  serve('/openapi.json', async () => {
+    description ??= publicDocument((await import('../doors/openapi.js')).describeApi(service.config));
+    return description;
+  });
+  return app;
+}

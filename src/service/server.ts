@@ -1,0 +1,71 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../config/schema.js';
+import type { Demo } from '../doors/debug-page.js';
+import { createManagement } from '../doors/management.js';
+import { VERSION } from '../files/package.js';
+import { createListener } from '../http/listener.js';
+import { isLoopback } from '../net/address.js';
+import { listen } from '../net/listen.js';
+import { EXPIRY_WARNING } from '../telemetry/health.js';
+import { createApi } from './api.js';
+import { createService, type Service, type ServiceOptions } from './service.js';
+
+export interface RunningServer {
+  url: string;
+  managementUrl: string;
+  service: Service;
+  /** Answers every request in flight first. */
+  stop(): Promise<void>;
+}
+
+/** What a request may take beyond its lookup: its body, and a fetch of keys. */
+const DRAIN_MARGIN = 10_000;
+
+export async function startServer(config: Config, options?: ServiceOptions & { demo?: Demo }): Promise<RunningServer> {
+  const service = await createService(config, options);
+  let ready = true;
+  const api = createListener(await createApi(service, options?.demo), service.listenerTls);
+  const management = createListener(createManagement(service, () => ready));
+
+  async function close(): Promise<void> {
+    await api.drain(config.attributeService.timeout + DRAIN_MARGIN);
+    await Promise.all([management.drain(0), service.stop()]);
+  }
+
+  async function stop(): Promise<void> {
+    ready = false;
+    api.shed();
+    await sleep(config.listen.shutdownDelay);
+    await close();
+  }
+
+  try {
+    const url = await listen(api.server, config.listen, 'listen');
+    const managementUrl = await listen(management.server, config.management, 'management');
+    service.logger.info('Listening.', { url, managementUrl, version: VERSION });
+    warnOfRisks(service);
+    // In the background: the provider may be the Keycloak that waits for this sidecar to be ready.
+    for (const { keys } of service.providers ?? []) void keys.refresh();
+    return { url, managementUrl, service, stop };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+function warnOfRisks({ config, logger, vitals, now }: Service): void {
+  const { listen: address, issuer, signing, callout, debug } = config;
+  if (!address.tls && !isLoopback(address.host)) {
+    logger.warn('The API is plain HTTP on an address other than loopback. Set listen.tls, unless a mesh encrypts it.');
+  }
+  if (issuer && !signing) logger.warn('issuer is set without signing, so no tokens are minted.');
+  if (!signing && !callout && !debug)
+    logger.warn('None of signing, callout and debug is set, so no route gives claims.');
+  for (const [certificate, end] of Object.entries(vitals().certificates)) {
+    if (end - now() > EXPIRY_WARNING) continue;
+    logger.warn('A certificate has ended or ends within 30 days. Renew it.', {
+      certificate,
+      end: new Date(end).toISOString(),
+    });
+  }
+}
