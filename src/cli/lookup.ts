@@ -2,7 +2,7 @@ import type { FasClaims } from '../claims/claims.js';
 import { loadConfig } from '../config/load.js';
 import { explain } from '../debugger/explain/explain.js';
 import type { ExplainedStep, Explanation } from '../debugger/explain/report.js';
-import { createService } from '../service/service.js';
+import { createService, debuggerPartsOf } from '../service/service.js';
 import { printable } from '../telemetry/readable.js';
 import { Trail } from '../telemetry/trail.js';
 import { readArguments, required } from './command.js';
@@ -38,7 +38,7 @@ export async function run(args: string[]): Promise<void> {
     { logOutput: process.stderr },
   );
   await service.redis?.settled;
-  const explanation = await explain(service, inquiry, new Trail());
+  const explanation = await explain(debuggerPartsOf(service), inquiry, new Trail());
   await service.stop();
 
   const { ok, steps, claims } = explanation;

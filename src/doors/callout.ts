@@ -1,15 +1,21 @@
 import { sizeInToken } from '../claims/size.js';
+import type { Pipeline } from '../enrich.js';
 import type { SecretCheck } from '../files/secrets.js';
 import { problem } from '../http/refusals.js';
 import { json } from '../http/reply.js';
 import { readJson, requireBearer } from '../http/request.js';
-import type { Service } from '../service/service.js';
+import type { Logger } from '../telemetry/logger.js';
 import type { Door } from './door.js';
 import { warnIfLarge } from './large-token.js';
 import { calloutRequest } from './request-schemas.js';
 
+interface CalloutParts {
+  pipeline: Pipeline;
+  logger: Logger;
+}
+
 /** Keycloak's door. It sends a number, since no signed token exists yet while its mappers run. */
-export function calloutDoor({ pipeline, logger }: Service, isSecret: SecretCheck): Door {
+export function calloutDoor({ pipeline, logger }: CalloutParts, isSecret: SecretCheck): Door {
   return {
     route: '/v1/claims',
     refuse: problem,

@@ -1,16 +1,17 @@
+import type { DebuggerParts } from '../debugger/explain/case.js';
 import { explain } from '../debugger/explain/explain.js';
 import { pastedToken } from '../debugger/explain/pasted-token.js';
 import type { SecretCheck } from '../files/secrets.js';
 import { problem } from '../http/refusals.js';
 import { json } from '../http/reply.js';
 import { readJson, requireBearer } from '../http/request.js';
-import type { Service } from '../service/service.js';
+import type { Roles } from '../roles/lookup.js';
 import type { Door } from './door.js';
 import { evictRequest, explainRequest } from './request-schemas.js';
 
 /** The operator's doors. */
-export function debugDoors(service: Service, isToken: SecretCheck): Door[] {
-  const { pipeline, roles, clients } = service;
+export function debugDoors(parts: DebuggerParts & { roles: Roles }, isToken: SecretCheck): Door[] {
+  const { pipeline, roles, clients } = parts;
   return [
     {
       route: '/debug/explain',
@@ -18,7 +19,7 @@ export function debugDoors(service: Service, isToken: SecretCheck): Door[] {
       async handle(request, trail) {
         requireBearer(request, isToken, 'debug token');
         const inquiry = await readJson(request, explainRequest);
-        return json(JSON.stringify(await explain(service, inquiry, trail)));
+        return json(JSON.stringify(await explain(parts, inquiry, trail)));
       },
     },
     {

@@ -1,13 +1,13 @@
 import type { IncomingMessage } from 'node:http';
-import type { HttpBindings } from '@hono/node-server';
 import type { Handler } from 'hono';
 import { asFasClaimsError, type FasClaimsError } from '../errors/errors.js';
 import type { Refuse } from '../http/refusals.js';
 import { type Reply, toResponse } from '../http/reply.js';
-import type { Service } from '../service/service.js';
+import type { Env } from '../http/router.js';
+import type { Logger } from '../telemetry/logger.js';
+import type { Metrics } from '../telemetry/metrics.js';
+import type { Tracing } from '../telemetry/tracing.js';
 import { Trail } from '../telemetry/trail.js';
-
-export type Env = { Bindings: HttpBindings };
 
 /** A POST route that deals with people. */
 export interface Door {
@@ -18,8 +18,14 @@ export interface Door {
   headers?(request: IncomingMessage, trail: Trail): Record<string, string> | undefined;
 }
 
+interface AuditParts {
+  logger: Logger;
+  metrics: Metrics;
+  tracing?: Tracing;
+}
+
 /** Gives a door what all doors share: one audit line, metrics and a span for each request, however it ends. */
-export function audited({ logger, metrics, tracing }: Service, door: Door): Handler<Env> {
+export function audited({ logger, metrics, tracing }: AuditParts, door: Door): Handler<Env> {
   const { route } = door;
   return async ({ env: { incoming: request } }) => {
     const started = performance.now();

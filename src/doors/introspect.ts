@@ -2,12 +2,18 @@ import { FasClaimsError } from '../errors/errors.js';
 import { oauthError } from '../http/refusals.js';
 import { json } from '../http/reply.js';
 import { readForm, validate } from '../http/request.js';
-import type { Authority } from '../service/oidc.js';
+import type { Authenticate } from '../oidc/client-auth.js';
+import type { Introspect } from '../oidc/introspect.js';
 import type { Door } from './door.js';
 import { introspectionRequest } from './request-schemas.js';
 
+interface IntrospectionParts {
+  authenticate: Authenticate;
+  introspect: Introspect;
+}
+
 /** RFC 7662. */
-export function introspectionDoor({ authenticate, introspect }: Authority): Door {
+export function introspectionDoor({ authenticate, introspect }: IntrospectionParts): Door {
   return {
     route: '/introspect',
     refuse: oauthError,

@@ -1,7 +1,7 @@
 import { json, type Reply } from '../http/reply.js';
 import { endpointsOf, TOKEN_EXCHANGE } from '../oidc/endpoints.js';
 import { ALGORITHMS } from '../oidc/jwt.js';
-import type { Authority } from '../service/oidc.js';
+import type { OwnKeys } from '../oidc/own-keys.js';
 
 const CONFIDENTIAL = ['client_secret_basic', 'client_secret_post', 'private_key_jwt'];
 
@@ -14,7 +14,7 @@ export function publicDocument(document: object): Reply {
 }
 
 /** RFC 8414. */
-export function metadata({ issuer }: Authority): Reply {
+export function metadata({ issuer }: { issuer: string }): Reply {
   return publicDocument({
     issuer,
     ...endpointsOf(issuer),
@@ -28,6 +28,6 @@ export function metadata({ issuer }: Authority): Reply {
   });
 }
 
-export function publicKeys({ keys }: Authority): Reply {
+export function publicKeys({ keys }: { keys: OwnKeys }): Reply {
   return publicDocument({ keys: keys.published().map(({ jwk }) => jwk) });
 }

@@ -1,18 +1,31 @@
+import type { Pipeline } from '../enrich.js';
 import { FasClaimsError } from '../errors/errors.js';
 import { oauthError } from '../http/refusals.js';
 import { json } from '../http/reply.js';
 import { type Form, readForm, validate } from '../http/request.js';
+import type { Authenticate } from '../oidc/client-auth.js';
+import type { Clients } from '../oidc/clients.js';
 import { grantedAudiences } from '../oidc/clients.js';
 import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../oidc/endpoints.js';
-import type { Authority } from '../service/oidc.js';
-import type { Service } from '../service/service.js';
+import type { Minter } from '../oidc/mint.js';
+import type { Logger } from '../telemetry/logger.js';
+import type { Metrics } from '../telemetry/metrics.js';
 import { corsHeaders } from './cors.js';
 import type { Door } from './door.js';
 import { warnIfLarge } from './large-token.js';
 import { tokenRequest } from './request-schemas.js';
 
+interface TokenParts {
+  authenticate: Authenticate;
+  clients: Clients;
+  pipeline: Pipeline;
+  minter: Minter;
+  metrics: Metrics;
+  logger: Logger;
+}
+
 /** RFC 8693. Everything that can refuse a request comes before the lookup. */
-export function tokenDoor({ pipeline, clients, metrics, logger }: Service, { authenticate, minter }: Authority): Door {
+export function tokenDoor({ authenticate, clients, pipeline, minter, metrics, logger }: TokenParts): Door {
   return {
     route: '/token',
     refuse: oauthError,

@@ -3,9 +3,9 @@ import { createServer as createHttpsServer } from 'node:https';
 import { Server as NetServer, type Socket } from 'node:net';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import type { Hono } from 'hono';
-import type { Env } from '../doors/door.js';
 import { type KeyPair, tlsIdentity } from '../files/pem.js';
 import type { Live } from '../files/watcher.js';
+import type { Env } from './router.js';
 
 export interface Listener {
   server: Server;

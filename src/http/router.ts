@@ -1,9 +1,11 @@
+import type { HttpBindings } from '@hono/node-server';
 import { Hono } from 'hono';
-import type { Env } from '../doors/door.js';
 import { asFasClaimsError, FasClaimsError } from '../errors/errors.js';
 import type { Logger } from '../telemetry/logger.js';
 import { problem } from './refusals.js';
 import { toResponse } from './reply.js';
+
+export type Env = { Bindings: HttpBindings };
 
 /** A Hono app whose own refusals are problem documents. None repeats the path, which a caller may have put a number in. */
 export function createRouter(logger: Logger, onRefusal?: (status: number, outcome: string) => void): Hono<Env> {

@@ -1,4 +1,3 @@
-import { FasClaimsError } from '../errors/errors.js';
 import { maskNumbers } from './mask.js';
 
 // The one gate for what the service writes about a request: logs, traces and the debugger's report all pass here.
@@ -64,7 +63,7 @@ export function createScrubber(): Scrubber {
   return { text, value: (input) => value(input), hide };
 }
 
-function describe(error: Error): object {
-  if (!(error instanceof FasClaimsError)) return { message: error.message, stack: error.stack };
-  return { code: error.code, message: error.message, detail: error.detail };
+/** Our own errors are known by their name, because the error family is built on this folder. */
+function describe({ name, message, stack, code, detail }: Error & { code?: unknown; detail?: unknown }): object {
+  return name === 'FasClaimsError' ? { code, message, detail } : { message, stack };
 }

@@ -2,13 +2,14 @@ import type { Hono } from 'hono';
 import { calloutDoor } from '../doors/callout.js';
 import { preflight } from '../doors/cors.js';
 import type { Demo } from '../doors/debug-page.js';
-import { audited, type Door, type Env } from '../doors/door.js';
+import { audited, type Door } from '../doors/door.js';
 import { introspectionDoor } from '../doors/introspect.js';
 import { metadata, publicDocument, publicKeys } from '../doors/metadata.js';
 import { tokenDoor } from '../doors/token.js';
 import { type Reply, type Resource, toResponse } from '../http/reply.js';
+import type { Env } from '../http/router.js';
 import { createRouter } from '../http/router.js';
-import type { Service } from './service.js';
+import { debuggerPartsOf, type Service } from './service.js';
 
 /** The routes of the main listener. One whose section is not configured does not exist. */
 export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env>> {
@@ -23,7 +24,7 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
     // An issuer with a path works whether or not the proxy in front removes that path.
     const issuerPath = new URL(authority.issuer).pathname.replace(/\/$/, '');
     for (const prefix of new Set(['', issuerPath])) {
-      open(tokenDoor(service, authority), prefix);
+      open(tokenDoor({ ...service, ...authority }), prefix);
       open(introspectionDoor(authority), prefix);
       app.options(`${prefix}/token`, ({ req }) => toResponse(preflight(clients, req.header('origin'))));
       serve(`${prefix}/jwks.json`, () => publicKeys(authority));
@@ -37,7 +38,7 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
       import('../doors/debug.js'),
       import('../doors/debug-page.js'),
     ]);
-    for (const door of debugDoors(service, isDebugToken)) open(door);
+    for (const door of debugDoors({ ...debuggerPartsOf(service), roles: service.roles }, isDebugToken)) open(door);
     for (const [path, reply] of Object.entries(debugPage(demo))) serve(path, reply);
   }
 

@@ -1,5 +1,6 @@
 import { openMasterSecret } from '../config/open-files.js';
 import type { Config } from '../config/schema.js';
+import type { DebuggerParts } from '../debugger/explain/case.js';
 import { createPipeline, type Pipeline } from '../enrich.js';
 import { FasClaimsError } from '../errors/errors.js';
 import { expiresAt, type KeyPair, parseKeyPair } from '../files/pem.js';
@@ -67,6 +68,12 @@ export async function createService(config: Config, options: ServiceOptions = {}
     stop: async () => void (await Promise.all(stops.map((stop) => stop()))),
   };
   return service;
+}
+
+export function debuggerPartsOf(service: Service): DebuggerParts {
+  const { pipeline, clients, config, connection, authority, scrubber, now } = service;
+  const providerIssuers = config.providers.map(({ issuer }) => issuer);
+  return { pipeline, clients, providerIssuers, connection, minter: authority?.minter, scrubber, now };
 }
 
 function buildContext(config: Config, options: ServiceOptions, onStop: Context['onStop']): Context {

@@ -1,6 +1,23 @@
-import type { Service } from '../../service/service.js';
+import type { FsbConnection } from '../../config/open-files.js';
+import type { Pipeline } from '../../enrich.js';
+import type { Live } from '../../files/watcher.js';
+import type { Clients } from '../../oidc/clients.js';
+import type { Minter } from '../../oidc/mint.js';
+import type { Scrubber } from '../../privacy/scrub.js';
 import type { Trail } from '../../telemetry/trail.js';
 import type { Recording } from './recording.js';
+
+/** The parts that the debugger runs or reads. */
+export interface DebuggerParts {
+  pipeline: Pipeline;
+  clients: Clients;
+  providerIssuers: string[];
+  connection: Live<FsbConnection>;
+  /** Absent without `signing`. */
+  minter?: Minter;
+  scrubber: Scrubber;
+  now(): number;
+}
 
 export type Inquiry = ({ token: string } | { clientId: string; rrn: unknown }) & {
   organization?: string | null;
@@ -9,7 +26,7 @@ export type Inquiry = ({ token: string } | { clientId: string; rrn: unknown }) &
 
 /** All that is known about one run of the pipeline, for the code that puts it into words. */
 export interface Case extends Pick<Recording, 'resultOf'> {
-  service: Service;
+  parts: DebuggerParts;
   inquiry: Inquiry;
   trail: Trail;
 }

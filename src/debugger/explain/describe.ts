@@ -16,11 +16,11 @@ import { TOKEN_HINTS } from './token-hints.js';
 /** The debugger's own last step: the size that the token would have, in bytes. */
 export const SIZE: Step<number> = 'size';
 
-type Words = Pick<ExplainedStep, 'detail' | 'hint' | 'facts'>;
-type Describer = (result: unknown, found: Case) => Words;
+type Description = Pick<ExplainedStep, 'detail' | 'hint' | 'facts'>;
+type Describer = (result: unknown, found: Case) => Description;
 
-const on = <Result>(step: Step<Result>, words: (result: Result, found: Case) => Words) =>
-  [step, words as Describer] as const;
+const on = <Result>(step: Step<Result>, description: (result: Result, found: Case) => Description) =>
+  [step, description as Describer] as const;
 
 const PASSED = new Map<string, Describer>([
   on(TOKEN, ({ header }) => ({
@@ -28,8 +28,8 @@ const PASSED = new Map<string, Describer>([
     facts: { alg: textOf(header.alg), kid: textOf(header.kid ?? 'none') },
   })),
   on(PROVIDER, ({ issuer }) => ({ detail: `Issued by ${issuer}, a configured provider.` })),
-  on(SIGNATURE, ({ exp }, { service }) => ({
-    detail: `The signature is valid, and the token lasts another ${span(exp * 1000 - service.now())}.`,
+  on(SIGNATURE, ({ exp }, { parts }) => ({
+    detail: `The signature is valid, and the token lasts another ${span(exp * 1000 - parts.now())}.`,
     facts: { expires: instant(exp * 1000) },
   })),
   on(CLIENT, ({ id, fasIssuer }) => ({
@@ -42,14 +42,14 @@ const PASSED = new Map<string, Describer>([
       facts: { pseudonym: trail.person },
     };
   }),
-  on(CACHE, ({ answer, hit }, { service, inquiry, trail }) => {
+  on(CACHE, ({ answer, hit }, { parts, inquiry, trail }) => {
     const stale = trail.source === 'stale';
     if (!answer)
       return {
         detail: inquiry.fresh ? 'Skipped, as asked.' : 'Miss: no answer is cached.',
         facts: { hit: false, stale },
       };
-    const ageMs = service.now() - answer.askedAt;
+    const ageMs = parts.now() - answer.askedAt;
     const facts = { hit: hit !== undefined, stale, ageMs, FSBMessageID: answer.fsbMessageId };
     if (!hit && !stale) return { detail: `Miss: the cached answer is ${span(ageMs)} old, and no longer fresh.`, facts };
     return {
@@ -75,8 +75,8 @@ const PASSED = new Map<string, Describer>([
       hint: claims.roles.length === 0 ? noRolesHint(found) : undefined,
     };
   }),
-  on(SIZE, (bytes, { service }) => ({
-    detail: service.authority
+  on(SIZE, (bytes, { parts }) => ({
+    detail: parts.minter
       ? `A minted token would be ${count(bytes, 'byte')}.`
       : `The claims add ${count(bytes, 'byte')} to a token.`,
     hint: bytes > LARGE_TOKEN ? LARGE_TOKEN_ADVICE : undefined,
@@ -84,9 +84,9 @@ const PASSED = new Map<string, Describer>([
   })),
 ]);
 
-/** Puts one recorded step into words. Only the documents may keep e-mail addresses: they are part of the roles. */
+/** Puts one recorded step into description. Only the documents may keep e-mail addresses: they are part of the roles. */
 export function describe({ name, ms, result, error }: RecordedStep, found: Case): ExplainedStep {
-  const words: Words = error
+  const description: Description = error
     ? {
         detail: error.detail ? `${error.message} Detail: ${error.detail}` : error.message,
         hint:
@@ -95,8 +95,9 @@ export function describe({ name, ms, result, error }: RecordedStep, found: Case)
         facts: { code: error.code, reason: error.reason },
       }
     : (PASSED.get(name)?.(result, found) ?? { detail: '' });
-  const facts = name === QUERY ? { ...queryFacts(found, error?.fsbMessageId), ...words.facts } : words.facts;
-  const scrubbed = found.service.scrubber.value({ ...words, facts }) as Words;
+  const facts =
+    name === QUERY ? { ...queryFacts(found, error?.fsbMessageId), ...description.facts } : description.facts;
+  const scrubbed = found.parts.scrubber.value({ ...description, facts }) as Description;
   return { name, ok: !error, ms, ...scrubbed, documents: documentsOf(name, found) };
 }
 
@@ -114,10 +115,10 @@ function queryFacts({ resultOf, trail: { exchanges = [] } }: Case, faultId?: str
   };
 }
 
-function documentsOf(name: string, { resultOf, trail, service }: Case): ExplainedStep['documents'] {
+function documentsOf(name: string, { resultOf, trail, parts }: Case): ExplainedStep['documents'] {
   const [jwt, rrn, exchange] = [resultOf(TOKEN), resultOf(NUMBER), trail.exchanges?.at(-1)];
   if (name === TOKEN && jwt)
-    return [{ title: 'Token claims', text: JSON.stringify(service.scrubber.value(jwt.payload), null, 2) }];
+    return [{ title: 'Token claims', text: JSON.stringify(parts.scrubber.value(jwt.payload), null, 2) }];
   if (name === QUERY && rrn && exchange) {
     const { request, response } = exchange;
     const sent = { title: 'SOAP request', text: showXml(Buffer.from(request), rrn) };

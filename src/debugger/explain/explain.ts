@@ -4,9 +4,8 @@ import type { Subject } from '../../enrich.js';
 import { asFasClaimsError } from '../../errors/errors.js';
 import type { IdToken } from '../../oidc/id-token.js';
 import { QUERY, ROLES } from '../../roles/source.js';
-import type { Service } from '../../service/service.js';
 import type { Trail } from '../../telemetry/trail.js';
-import type { Inquiry } from './case.js';
+import type { DebuggerParts, Inquiry } from './case.js';
 import { describe, SIZE } from './describe.js';
 import { pastedToken } from './pasted-token.js';
 import { record } from './recording.js';
@@ -14,8 +13,8 @@ import type { Explanation } from './report.js';
 import { serviceDeskReport } from './service-desk.js';
 
 /** Runs the real pipeline, short of minting, and reports its steps. A failure is left on the trail. */
-export async function explain(service: Service, inquiry: Inquiry, trail: Trail): Promise<Explanation> {
-  const { pipeline } = service;
+export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Trail): Promise<Explanation> {
+  const { pipeline } = parts;
   const { steps, resultOf } = record(trail);
   let claims: string | undefined;
   try {
@@ -28,7 +27,7 @@ export async function explain(service: Service, inquiry: Inquiry, trail: Trail):
       { organization: inquiry.organization ?? undefined, fresh: inquiry.fresh },
       trail,
     );
-    trail.run(SIZE, () => tokenSize(service, subject, json));
+    trail.run(SIZE, () => tokenSize(parts, subject, json));
     claims = json;
   } catch (error) {
     trail.failure = asFasClaimsError(error);
@@ -36,7 +35,7 @@ export async function explain(service: Service, inquiry: Inquiry, trail: Trail):
     if (!steps.at(-1)?.error) steps.push({ name: QUERY, ms: 0, error: trail.failure });
   }
 
-  const found = { service, inquiry, trail, resultOf };
+  const found = { parts, inquiry, trail, resultOf };
   const fsbError = steps.find(({ name, error }) => error && (name === QUERY || name === ROLES))?.error;
   return {
     ok: claims !== undefined,
@@ -46,10 +45,9 @@ export async function explain(service: Service, inquiry: Inquiry, trail: Trail):
   };
 }
 
-function tokenSize({ authority }: Service, subject: Subject & { idToken?: IdToken }, claims: string): number {
+function tokenSize({ minter }: DebuggerParts, subject: Subject & { idToken?: IdToken }, claims: string): number {
   const { client, pseudonym, idToken = { sub: pseudonym, exp: Number.POSITIVE_INFINITY } } = subject;
   return (
-    authority?.minter.sizeOf({ ...subject, idToken, clientId: client.id, audiences: [client.id], claims }) ??
-    sizeInToken(claims)
+    minter?.sizeOf({ ...subject, idToken, clientId: client.id, audiences: [client.id], claims }) ?? sizeInToken(claims)
   );
 }

@@ -55,11 +55,11 @@ export function noRolesHint({ resultOf }: Case): string {
   );
 }
 
-function refusalHint(error: FasClaimsError, { service, resultOf }: Case): string {
+function refusalHint(error: FasClaimsError, { parts, resultOf }: Case): string {
   const { reason = '', detail = '' } = error;
   if (reason.startsWith('proxy')) return connectionAdvice(error);
-  const { certificate } = service.connection.current.keyPair;
-  const now = service.now();
+  const { certificate } = parts.connection.current.keyPair;
+  const now = parts.now();
   if (expiresAt(certificate) < now) {
     return (
       `Our certificate (${nameOf(certificate)}) expired ${span(now - expiresAt(certificate))} ago. Register a new one ` +

@@ -7,15 +7,15 @@ import { count, instant } from '../phrases.js';
 import type { Case } from './case.js';
 
 /** What BOSA needs to find a call. It names no person, organization or role: the FSBMessageID leads BOSA to those. */
-export function serviceDeskReport({ service, trail, resultOf }: Case, error?: FasClaimsError): string | undefined {
+export function serviceDeskReport({ parts, trail, resultOf }: Case, error?: FasClaimsError): string | undefined {
   const cached = resultOf(CACHE);
   if (!cached) return undefined;
-  const { url, keyPair } = service.connection.current;
+  const { url, keyPair } = parts.connection.current;
   const exchange = trail.exchanges?.at(-1);
   const roles = resultOf(ROLES)?.role_assignments.length;
   const lines = {
     Service: `S232 AttributeService 1.0, ${url.origin}${url.pathname}`,
-    Time: instant(exchange || !cached.answer ? service.now() : cached.answer.askedAt),
+    Time: instant(exchange || !cached.answer ? parts.now() : cached.answer.askedAt),
     Issuer: resultOf(CLIENT)?.fasIssuer,
     Certificate: nameOf(keyPair.certificate),
     'Certificate SHA-256': keyPair.certificate.fingerprint256,
@@ -25,5 +25,5 @@ export function serviceDeskReport({ service, trail, resultOf }: Case, error?: Fa
     Result: error?.message ?? (roles === undefined ? 'Success' : `Success, with ${count(roles, 'role assignment')}`),
   };
   const text = Object.entries(lines).flatMap(([name, value]) => (value ? [`${name}: ${value}`] : []));
-  return service.scrubber.text(text.join('\n'));
+  return parts.scrubber.text(text.join('\n'));
 }

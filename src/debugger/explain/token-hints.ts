@@ -20,7 +20,7 @@ export const TOKEN_HINTS: Hints = {
 
   token_unknown_issuer(_, found) {
     const given = String(claimsOf(found).iss);
-    const issuers = found.service.config.providers.map(({ issuer }) => issuer);
+    const issuers = found.parts.providerIssuers;
     const bare = (issuer: string) => issuer.replace(/\/+$/, '');
     const pathOf = (issuer: string) => URL.parse(bare(issuer))?.pathname;
     const bySlash = issuers.find((issuer) => bare(issuer) === bare(given));
@@ -43,7 +43,7 @@ export const TOKEN_HINTS: Hints = {
     "unchanged, and that the provider's jwksUri leads to the same realm as its issuer.",
 
   token_expired(_, found) {
-    const [end, now] = [Number(claimsOf(found).exp) * 1000, found.service.now()];
+    const [end, now] = [Number(claimsOf(found).exp) * 1000, found.parts.now()];
     return (
       `It expired at ${instant(end)}, ${span(now - end)} ago. Log in again for a new one. If it is new, a clock is ` +
       `wrong: this server's says ${instant(now)}.`
@@ -52,7 +52,7 @@ export const TOKEN_HINTS: Hints = {
 
   token_not_yet_valid(_, found) {
     const { iat = 0, nbf = 0 } = claimsOf(found);
-    const [start, now] = [Math.max(iat, nbf) * 1000, found.service.now()];
+    const [start, now] = [Math.max(iat, nbf) * 1000, found.parts.now()];
     return (
       `It is valid from ${instant(start)}, ${span(start - now)} ahead of this server's clock (${instant(now)}). ` +
       'Synchronise the clocks of the provider and this server.'
@@ -68,10 +68,10 @@ export const TOKEN_HINTS: Hints = {
     '`fas-claims check` tests that link.',
 
   unknown_client(_, found) {
-    const { inquiry, service } = found;
+    const { inquiry, parts } = found;
     const { azp, aud } = claimsOf(found);
     const id = 'clientId' in inquiry ? inquiry.clientId : (azp ?? [aud].flat()[0]);
-    return `Add a client with the id ${some([id])} under clients. Configured now: ${some(service.clients.all.map((client) => client.id))}.`;
+    return `Add a client with the id ${some([id])} under clients. Configured now: ${some(parts.clients.all.map((client) => client.id))}.`;
   },
 
   wrong_provider: () =>
