@@ -57,11 +57,11 @@ final class Connection {
     }
   }
 
-  Answer post(String secret, byte[] json, long deadline) throws IOException, Failure {
+  Answer post(URI route, String secret, byte[] json, long deadline) throws IOException, Failure {
     reusable = false;
     socket.setDeadline(deadline);
     HttpEntityEnclosingRequest request =
-        new BasicHttpEntityEnclosingRequest("POST", endpoint.getRawPath());
+        new BasicHttpEntityEnclosingRequest("POST", route.getRawPath());
     request.addHeader("Host", endpoint.getRawAuthority());
     request.addHeader("Authorization", "Bearer " + secret);
     request.addHeader("Content-Type", "application/json");

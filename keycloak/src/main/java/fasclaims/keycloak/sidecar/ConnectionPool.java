@@ -31,12 +31,13 @@ final class ConnectionPool {
     this.maxAgeNanos = maxAge.toNanos();
   }
 
-  Connection.Answer post(String secret, byte[] json, long deadline) throws IOException, Failure {
+  Connection.Answer post(URI route, String secret, byte[] json, long deadline)
+      throws IOException, Failure {
     SSLSocketFactory tls = trust.get();
     Pooled kept = take(tls);
     if (kept != null) {
       try {
-        return post(kept, secret, json, deadline);
+        return post(kept, route, secret, json, deadline);
       } catch (SocketTimeoutException late) {
         throw late;
       } catch (IOException closedMeanwhile) {
@@ -44,13 +45,14 @@ final class ConnectionPool {
       }
     }
     Pooled fresh = new Pooled(new Connection(endpoint, tls, deadline), tls, System.nanoTime());
-    return post(fresh, secret, json, deadline);
+    return post(fresh, route, secret, json, deadline);
   }
 
-  private Connection.Answer post(Pooled pooled, String secret, byte[] json, long deadline)
+  private Connection.Answer post(
+      Pooled pooled, URI route, String secret, byte[] json, long deadline)
       throws IOException, Failure {
     try {
-      return pooled.connection().post(secret, json, deadline);
+      return pooled.connection().post(route, secret, json, deadline);
     } catch (SocketTimeoutException late) {
       // A pod that vanished closes nothing, and each connection to it would cost another login.
       closeIdle(any -> true);

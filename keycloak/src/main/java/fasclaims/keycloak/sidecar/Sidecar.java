@@ -3,8 +3,10 @@ package fasclaims.keycloak.sidecar;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.SocketTimeoutException;
+import java.net.URI;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.List;
 import javax.net.ssl.SSLException;
 
 /** Asks the sidecar for a person's claims, within one deadline. Safe for any number of threads. */
@@ -25,17 +27,32 @@ public final class Sidecar {
   }
 
   public Claims claims(Query query) throws Failure {
+    return Wire.claims(call(Route.CLAIMS, query, null));
+  }
+
+  /**
+   * Lists all of the person's organizations, whichever one the query names.
+   *
+   * @param language nl, fr, de or en for the names, or null for no preference
+   */
+  public List<Organization> organizations(Query query, String language) throws Failure {
+    Query all = new Query(query.provider(), query.clientId(), query.rrn(), null);
+    return Wire.organizations(call(Route.ORGANIZATIONS, all, language));
+  }
+
+  private byte[] call(Route route, Query query, String language) throws Failure {
     long deadline = System.nanoTime() + options.timeout().toNanos();
+    URI url = options.endpoint().resolve(route.lastSegment);
     String secret = secrets.get();
     Failure failure;
     try {
-      Connection.Answer answer = post(secret, Wire.request(query), deadline);
+      Connection.Answer answer = post(url, secret, Wire.request(query, language), deadline);
       if (answer.status() == 200) {
-        return Wire.claims(answer.body());
+        return answer.body();
       }
-      failure = Wire.problem(query, answer);
+      failure = Wire.problem(route, query, answer);
     } catch (IOException broken) {
-      failure = explain(broken);
+      failure = explain(url, broken);
     } catch (InterruptedException stopping) {
       Thread.currentThread().interrupt();
       failure = new Failure("sidecar_timeout", "Keycloak interrupted the call");
@@ -46,7 +63,7 @@ public final class Sidecar {
         failure.retryAfterSeconds());
   }
 
-  private Connection.Answer post(String secret, byte[] json, long deadline)
+  private Connection.Answer post(URI url, String secret, byte[] json, long deadline)
       throws IOException, InterruptedException, Failure {
     if (!gate.enter()) {
       throw new Failure(
@@ -55,7 +72,7 @@ public final class Sidecar {
     }
     boolean answered = false;
     try {
-      Connection.Answer answer = connections.post(secret, json, deadline);
+      Connection.Answer answer = connections.post(url, secret, json, deadline);
       // A 5xx is also how a call ends that was stuck at FSB.
       answered = answer.status() < 500;
       return answer;
@@ -64,8 +81,8 @@ public final class Sidecar {
     }
   }
 
-  private Failure explain(IOException error) {
-    String call = "the call to " + options.endpoint();
+  private Failure explain(URI url, IOException error) {
+    String call = "the call to " + url;
     if (error instanceof SocketTimeoutException
         || error.getCause() instanceof SocketTimeoutException) {
       return new Failure(

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 
-/** The JSON of {@code POST /v1/claims}, in both directions. */
+/** The JSON that is sent to the sidecar and that comes back. */
 final class Wire {
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final ObjectReader READER =
@@ -20,13 +20,16 @@ final class Wire {
 
   private Wire() {}
 
-  static byte[] request(Query query) throws IOException {
+  static byte[] request(Query query, String language) throws IOException {
     Map<String, String> body = new LinkedHashMap<>();
     body.put("provider", query.provider());
     body.put("clientId", query.clientId());
     body.put("rrn", query.rrn());
     if (query.organization() != null) {
       body.put("organization", query.organization());
+    }
+    if (language != null) {
+      body.put("language", language);
     }
     return JSON.writeValueAsBytes(body);
   }
@@ -40,14 +43,24 @@ final class Wire {
         listOf(Map.class, answer, Claims.ASSIGNMENTS));
   }
 
-  static Failure problem(Query query, Connection.Answer answer) {
+  static List<Organization> organizations(byte[] body) throws Failure {
+    List<Organization> organizations = new ArrayList<>();
+    for (Map<?, ?> entry : listOf(Map.class, object(body), "organizations")) {
+      if (!(entry.get("id") instanceof String id)) {
+        throw malformed("id");
+      }
+      String name = entry.get("name") instanceof String text ? text : null;
+      organizations.add(new Organization(id, name, listOf(String.class, entry, "roles")));
+    }
+    return organizations;
+  }
+
+  static Failure problem(Route route, Query query, Connection.Answer answer) {
     int status = answer.status();
     Map<?, ?> problem = object(answer.body());
     String answered = "the sidecar answered " + status;
     if (status == 404) {
-      return new Failure(
-          "sidecar_bad_answer",
-          answered + ". Check the url option, and that the sidecar's config has `callout`.");
+      return new Failure("sidecar_bad_answer", answered + ". " + route.adviceOn404);
     }
     if (!(problem.get("code") instanceof String code) || !CODE.matcher(code).matches()) {
       return new Failure(

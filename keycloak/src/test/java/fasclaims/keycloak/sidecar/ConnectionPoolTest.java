@@ -72,7 +72,8 @@ class ConnectionPoolTest {
   }
 
   private static int post(ConnectionPool pool, Duration timeout) throws IOException, Failure {
-    return pool.post("hidden", new byte[0], System.nanoTime() + timeout.toNanos()).status();
+    return pool.post(URI.create("/"), "hidden", new byte[0], System.nanoTime() + timeout.toNanos())
+        .status();
   }
 
   private long connections() {

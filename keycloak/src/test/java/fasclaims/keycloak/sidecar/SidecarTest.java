@@ -5,6 +5,7 @@ import static fasclaims.keycloak.sidecar.ScriptedServer.answer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.sun.net.httpserver.HttpServer;
 import java.io.IOException;
@@ -52,6 +53,26 @@ class SidecarTest {
     assertEquals(
         "{\"provider\":\"p\",\"clientId\":\"a\\\"\\n\u00e9\",\"rrn\":\"1\",\"organization\":\"BE 1\"}",
         call.body());
+  }
+
+  @Test
+  void listsOrganizationsWhicheverOneTheQueryNames() throws Failure {
+    String body = "{'organizations':[{'id':'1','name':'A','roles':['R']},{'id':'2','roles':[]}]}";
+    server.script = answer(200, body.replace('\'', '"'));
+    assertEquals(
+        List.of(new Organization("1", "A", List.of("R")), new Organization("2", null, List.of())),
+        sidecar("30s").organizations(new Query("p", "app", "1", "2"), "nl"));
+    assertEquals("/v1/organizations", server.calls.get(0).path());
+    assertEquals(
+        "{'provider':'p','clientId':'app','rrn':'1','language':'nl'}",
+        server.calls.get(0).body().replace('"', '\''));
+  }
+
+  @Test
+  void aSidecarWithoutTheOrganizationsRouteNeedsUpgrading() {
+    server.script = answer(404, "{\"code\":\"not_found\"}");
+    Failure failure = assertThrows(Failure.class, () -> sidecar("30s").organizations(QUERY, null));
+    assertTrue(failure.getMessage().contains("needs upgrading"), failure.getMessage());
   }
 
   @Test
