@@ -2,6 +2,7 @@ import type { X509Certificate } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import { type KeyPair, tlsIdentity } from '../files/pem.js';
+import { tlsTrust } from './trust.js';
 
 export interface PeerOptions {
   /** Trusted in place of Node's built-in authorities. */
@@ -35,11 +36,10 @@ export interface Peer {
 }
 
 export function createPeer({ ca, clientCertificate, proxyUrl }: PeerOptions = {}): Peer {
-  const trust = { ca: ca?.map(String) };
+  const trust = tlsTrust(ca);
   const identity = clientCertificate && tlsIdentity(clientCertificate);
   const secureContext = ca || identity ? createSecureContext({ ...trust, ...identity }) : undefined;
-  // Stated here, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn off the one thing that authenticates an answer.
-  const tls = { secureContext, rejectUnauthorized: true };
+  const tls = { ...trust, secureContext };
   const pool = { keepAliveTimeout: 30_000 };
 
   // undici is loaded at first use, which keeps it out of the start-up time. Its index also loads fetch, WebSocket,
