@@ -1,6 +1,7 @@
 import { loadConfig, loadSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
-import { checkLinks, type Finding } from '../debugger/check/links.js';
+import type { Finding } from '../debugger/check/finding.js';
+import { checkLinks } from '../debugger/check/links.js';
 import { count } from '../debugger/phrases.js';
 import { messageOf } from '../errors/errors.js';
 import { createScrubber } from '../privacy/scrub.js';
