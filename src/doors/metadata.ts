@@ -1,7 +1,10 @@
+import { FasClaimsError } from '../errors/errors.js';
+import { oauthError } from '../http/refusals.js';
 import { json, type Reply } from '../http/reply.js';
 import { endpointsOf, TOKEN_EXCHANGE } from '../oidc/endpoints.js';
 import { ALGORITHMS } from '../oidc/jwt.js';
 import type { OwnKeys } from '../oidc/own-keys.js';
+import { SIGNING_ALGORITHMS } from '../oidc/signing-key.js';
 
 const CONFIDENTIAL = ['client_secret_basic', 'client_secret_post', 'private_key_jwt'];
 
@@ -13,19 +16,28 @@ export function publicDocument(document: object): Reply {
   });
 }
 
-/** RFC 8414. */
+/** RFC 8414, with every member that OpenID Discovery requires: stock clients refuse a document that lacks one. */
 export function metadata({ issuer }: { issuer: string }): Reply {
   return publicDocument({
     issuer,
     ...endpointsOf(issuer),
     grant_types_supported: [TOKEN_EXCHANGE],
-    // Required, and empty: there is no authorization endpoint.
-    response_types_supported: [],
+    // The list may not be empty, and `none` is the response type that issues nothing.
+    response_types_supported: ['none'],
+    subject_types_supported: ['public'],
+    // Verifiers such as go-oidc read this once and accept no other algorithm, so it also covers the keys still to come.
+    id_token_signing_alg_values_supported: SIGNING_ALGORITHMS,
     token_endpoint_auth_methods_supported: [...CONFIDENTIAL, 'none'],
     token_endpoint_auth_signing_alg_values_supported: ALGORITHMS,
     introspection_endpoint_auth_methods_supported: CONFIDENTIAL,
     introspection_endpoint_auth_signing_alg_values_supported: ALGORITHMS,
   });
+}
+
+/** OpenID Discovery requires an authorization endpoint. Ours tells whoever is sent there what is set up wrongly. */
+export function refuseLogin(): Reply {
+  const message = 'This service logs nobody in. Log in at your provider, and exchange its ID token at /token.';
+  return oauthError(new FasClaimsError('invalid_request', message), {});
 }
 
 export function publicKeys({ keys }: { keys: OwnKeys }): Reply {

@@ -59,6 +59,9 @@ export function describeApi({ signing, callout, debug }: Config): object {
         ...oauthErrors([400, 401, 413, 503]),
       },
     ),
+    '/authorize': {
+      get: { operationId: 'authorize', summary: 'Refuses every login', security: [], responses: oauthErrors([400]) },
+    },
     '/jwks.json': get('getKeys', 'The public signing keys', replies.keySet),
     '/.well-known/oauth-authorization-server': get('getMetadata', 'Server metadata (RFC 8414)', replies.metadata),
     '/.well-known/openid-configuration': get('getOpenIdMetadata', 'The same metadata', replies.metadata),

@@ -1,12 +1,12 @@
 import { FasClaimsError, messageOf } from '../errors/errors.js';
-import { excerpt } from '../privacy/foreign-text.js';
-import { CLOCK_TOLERANCE, type Jwt } from './jwt.js';
+import { excerpt, textOf } from '../privacy/foreign-text.js';
+import { endpointsOf } from './endpoints.js';
+import { audiencesOf, CLOCK_TOLERANCE, type Jwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
 import type { ReplayGuard } from './replay.js';
 
 export interface AssertionOptions {
-  /** Our issuer and endpoints: an assertion for any other server is refused. */
-  audiences: string[];
+  issuer: string;
   firstUse: ReplayGuard;
   now(): number;
 }
@@ -14,17 +14,28 @@ export interface AssertionOptions {
 /** Verifies a `private_key_jwt` assertion (RFC 7523, section 3), or throws. */
 export type AssertionCheck = (jwt: Jwt, clientId: string, keys: KeySet) => Promise<void>;
 
-/** In seconds. It bounds how long a replay mark is kept. */
+/** In seconds. It bounds how long a used assertion must be remembered. */
 const MAX_LIFETIME = 3600;
+/** A client that sets this `typ` follows the revision of RFC 7523, in which the issuer is the only valid audience. */
+const EXPLICIT_TYPE = /^(application\/)?client-authentication\+jwt$/i;
 
-export function createAssertionCheck({ audiences, firstUse, now }: AssertionOptions): AssertionCheck {
+export function createAssertionCheck({ issuer, firstUse, now }: AssertionOptions): AssertionCheck {
+  const { token_endpoint, introspection_endpoint } = endpointsOf(issuer);
   const refused = (why: string) => new FasClaimsError('invalid_client', `The client assertion is refused: ${why}.`);
+
+  /** Every audience must be this service: any other server that is named could use the assertion here as the client. */
+  function checkAudience({ header, payload }: Jwt): void {
+    const isExplicit = EXPLICIT_TYPE.test(textOf(header.typ));
+    const allowed: unknown[] = isExplicit ? [issuer] : [issuer, token_endpoint, introspection_endpoint];
+    const named = audiencesOf(payload);
+    if (named.length > 0 && named.every((audience) => allowed.includes(audience))) return;
+    throw refused(`its aud must be ${issuer}${isExplicit ? '' : ' or an endpoint of it'}, and nothing else`);
+  }
 
   return async (jwt, clientId, keys) => {
     const checks = {
       issuer: clientId,
       subject: clientId,
-      audience: audiences,
       requiredClaims: ['exp', 'jti'],
       clockTolerance: CLOCK_TOLERANCE,
       currentDate: new Date(now()),
@@ -32,10 +43,11 @@ export function createAssertionCheck({ audiences, firstUse, now }: AssertionOpti
     const { exp = 0, jti } = await keys.verify(jwt, checks).catch((error: unknown) => {
       throw error instanceof FasClaimsError ? error : refused(excerpt(messageOf(error)));
     });
+    checkAudience(jwt);
     if (exp <= now() / 1000) throw refused('it has expired');
     if (exp > now() / 1000 + MAX_LIFETIME + CLOCK_TOLERANCE) throw refused('it is valid for more than an hour');
     if (typeof jti !== 'string' || jti === '') throw refused('its jti is not text');
-    // Kept a little longer, for a replica whose clock is behind.
+    // The jti is remembered past the expiry, because another replica's clock may be behind.
     if (!(await firstUse(clientId, jti, (exp + CLOCK_TOLERANCE) * 1000))) throw refused('it was used before (jti)');
   };
 }

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { FasClaimsError } from '../errors/errors.js';
 import type { SecretCheck } from '../files/secrets.js';
 import type { AssertionCheck } from './client-assertion.js';
@@ -20,42 +21,42 @@ interface Credentials {
   client_assertion?: string;
 }
 
+/** What a Basic header says. `secrets` holds each way to read its secret, and none if the secret is empty. */
+interface Basic {
+  id: string;
+  secrets: string[];
+}
+
 export type Authenticate = (authorization: string | undefined, form: Credentials) => Client | Promise<Client>;
 
 const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+const FAILED = 'Client authentication failed: unknown client, or wrong or missing credentials.';
 
-/** One message for an unknown client and for a wrong secret: the difference is for the log. */
-const failed = (detail: string) =>
-  new FasClaimsError(
-    'invalid_client',
-    'Client authentication failed: unknown client, or wrong or missing credentials.',
-    {
-      detail,
-    },
-  );
+/** An unknown client and a wrong secret get the same message, so that only the log tells which clients exist. */
+const failed = (detail: string) => new FasClaimsError('invalid_client', FAILED, { detail });
+const conflicting = () =>
+  new FasClaimsError('invalid_request', 'The request authenticates the client in more than one way, and they differ.');
 
 export function createAuthenticate(registrations: Registration[], checkAssertion: AssertionCheck): Authenticate {
   const byId = new Map(registrations.map((registration) => [registration.client.id, registration]));
+  const idsWithColon = [...byId.keys()].filter((id) => id.includes(':')).sort((a, b) => b.length - a.length);
 
-  function find(...ids: unknown[]): Registration {
-    for (const id of ids) {
-      const registration = typeof id === 'string' && byId.get(id);
-      if (registration) return registration;
-    }
+  function find(id: unknown): Registration {
+    const registration = typeof id === 'string' && byId.get(id);
+    if (registration) return registration;
     throw failed('No configured client was named.');
   }
 
-  function bySecret({ client, isSecret }: Registration, ...secrets: string[]): Client {
-    if (isSecret && secrets.some(isSecret)) return client;
-    throw failed(isSecret ? `Wrong secret for '${client.id}'.` : `The client '${client.id}' has no secret.`);
-  }
-
-  /** RFC 6749 has both halves form-encoded. curl and many libraries send them as they are, so both readings count. */
-  function byBasic(authorization: string): Client {
-    const encoded = /^Basic +(\S+)$/i.exec(authorization)?.[1];
-    const [, id, secret] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded ?? '', 'base64').toString()) ?? [];
-    if (id === undefined || secret === undefined) throw failed('The Authorization header is not Basic credentials.');
-    return bySecret(find(formDecode(id), id), formDecode(secret), secret);
+  /**
+   * RFC 6749 has both halves form-encoded. curl and many libraries send them as they are, so both readings count, and
+   * an id such as a URL may bring a colon of its own.
+   */
+  function readBasic(authorization: string): Basic {
+    const pair = decodeBasic(authorization);
+    const end = idsWithColon.find((id) => pair.startsWith(`${id}:`))?.length ?? pair.indexOf(':');
+    if (end < 0) throw failed('The Authorization header is not Basic credentials.');
+    const [id, secret] = [pair.slice(0, end), pair.slice(end + 1)];
+    return { id: byId.has(formDecode(id)) ? formDecode(id) : id, secrets: secret ? [formDecode(secret), secret] : [] };
   }
 
   async function byAssertion({ client_assertion = '', client_assertion_type }: Credentials): Promise<Client> {
@@ -70,24 +71,42 @@ export function createAuthenticate(registrations: Registration[], checkAssertion
     return client;
   }
 
+  // Libraries repeat their credentials in the header and the form, or send a header with an empty secret that only
+  // names the client. Either is accepted as long as all parts of the request agree.
   return (authorization, form) => {
     const { client_id, client_secret } = form;
-    const assertion = form.client_assertion ?? form.client_assertion_type;
-    if ([authorization, client_secret, assertion].filter(Boolean).length > 1) {
-      throw new FasClaimsError('invalid_request', 'The request authenticates the client in more than one way.');
-    }
-    const named = (client: Client) => {
-      if (client_id === undefined || client_id === client.id) return client;
-      throw new FasClaimsError('invalid_client', 'client_id is not the client that authenticated.');
-    };
+    const basic = authorization ? readBasic(authorization) : undefined;
+    const secrets = client_secret ? [client_secret] : (basic?.secrets ?? []);
+    if (basic && client_secret && !basic.secrets.includes(client_secret)) throw conflicting();
 
-    if (authorization) return named(byBasic(authorization));
-    if (assertion) return byAssertion(form).then(named);
-    if (client_secret) return bySecret(find(client_id), client_secret);
-    const { client } = find(client_id);
-    if (client.isPublic) return client;
-    throw failed(`The client '${client.id}' is not public, and sent no credentials.`);
+    function requireSameId(client: Client): Client {
+      if ([client_id, basic?.id].every((id) => id === undefined || id === client.id)) return client;
+      throw new FasClaimsError('invalid_client', 'client_id is not the client that authenticated.');
+    }
+
+    if (form.client_assertion ?? form.client_assertion_type) {
+      if (secrets.length > 0) throw conflicting();
+      return byAssertion(form).then(requireSameId);
+    }
+    const registration = find(basic?.id ?? client_id);
+    return requireSameId(secrets.length > 0 ? bySecret(registration, secrets) : asPublic(registration));
   };
+}
+
+function bySecret({ client, isSecret }: Registration, secrets: string[]): Client {
+  if (isSecret && secrets.some(isSecret)) return client;
+  throw failed(isSecret ? `Wrong secret for '${client.id}'.` : `The client '${client.id}' has no secret.`);
+}
+
+function asPublic({ client }: Registration): Client {
+  if (client.isPublic) return client;
+  throw failed(`The client '${client.id}' is not public, and sent no credentials.`);
+}
+
+/** Gives empty text for any other scheme. Python's requests and Authlib write the pair in Latin-1, not UTF-8. */
+function decodeBasic(authorization: string): string {
+  const bytes = Buffer.from(/^Basic +(\S+)$/i.exec(authorization)?.[1] ?? '', 'base64');
+  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 }
 
 function formDecode(text: string): string {

@@ -10,6 +10,7 @@ export const TOKEN_TYPE = {
 export function endpointsOf(issuer: string) {
   const base = issuer.replace(/\/$/, '');
   return {
+    authorization_endpoint: `${base}/authorize`,
     token_endpoint: `${base}/token`,
     introspection_endpoint: `${base}/introspect`,
     jwks_uri: `${base}/jwks.json`,

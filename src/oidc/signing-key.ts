@@ -2,8 +2,10 @@ import { createPublicKey, hash, type JsonWebKey, type KeyObject, sign } from 'no
 import { FasClaimsError } from '../errors/errors.js';
 import { parsePrivateKey } from '../files/pem.js';
 
+export const SIGNING_ALGORITHMS = ['RS256', 'ES256', 'EdDSA'] as const;
+
 export interface SigningKey {
-  alg: 'RS256' | 'ES256' | 'EdDSA';
+  alg: (typeof SIGNING_ALGORITHMS)[number];
   /** The RFC 7638 thumbprint, so that every replica gives a key the same name. */
   kid: string;
   publicKey: KeyObject;

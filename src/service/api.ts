@@ -4,7 +4,7 @@ import { preflight } from '../doors/cors.js';
 import type { Demo } from '../doors/debug-page.js';
 import { audited, type Door } from '../doors/door.js';
 import { introspectionDoor } from '../doors/introspect.js';
-import { metadata, publicDocument, publicKeys } from '../doors/metadata.js';
+import { metadata, publicDocument, publicKeys, refuseLogin } from '../doors/metadata.js';
 import { tokenDoor } from '../doors/token.js';
 import { type Reply, type Resource, toResponse } from '../http/reply.js';
 import type { Env } from '../http/router.js';
@@ -27,6 +27,7 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
       open(tokenDoor({ ...service, ...authority }), prefix);
       open(introspectionDoor(authority), prefix);
       app.options(`${prefix}/token`, ({ req }) => toResponse(preflight(clients, req.header('origin'))));
+      serve(`${prefix}/authorize`, refuseLogin);
       serve(`${prefix}/jwks.json`, () => publicKeys(authority));
       serve(`${prefix}/.well-known/openid-configuration`, () => metadata(authority));
       serve(`/.well-known/oauth-authorization-server${prefix}`, () => metadata(authority));

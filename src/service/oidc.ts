@@ -3,7 +3,6 @@ import type { ClientConfig, Config, ProviderConfig } from '../config/schema.js';
 import { createAssertionCheck } from '../oidc/client-assertion.js';
 import { type Authenticate, createAuthenticate } from '../oidc/client-auth.js';
 import type { Clients } from '../oidc/clients.js';
-import { endpointsOf } from '../oidc/endpoints.js';
 import { keyFetcher } from '../oidc/fetch-keys.js';
 import { createIdTokens, type IdTokens, type Provider } from '../oidc/id-token.js';
 import { createIntrospect, type Introspect } from '../oidc/introspect.js';
@@ -64,9 +63,8 @@ function buildAuthority(
     isSecret: liveSecret(context, `the client ${client.id}`, client.secret, client.secretFile),
     keys: client.jwksUri ? buildKeySet(context, `the client ${client.id}`, client) : undefined,
   }));
-  const { token_endpoint, introspection_endpoint } = endpointsOf(issuer);
   const checkAssertion = createAssertionCheck({
-    audiences: [issuer, token_endpoint, introspection_endpoint],
+    issuer,
     firstUse: createReplayGuard(now, shared?.markOnce),
     now,
   });

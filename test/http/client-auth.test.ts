@@ -25,12 +25,35 @@ const as = async (aud, fields, headers = {}) => rig.exchange(await rig.provider.
 const REFUSED = { status: 401, body: { error: 'invalid_client' } };
 const API = 'https://api.example.org';
 
+test('the metadata has what OpenID Discovery requires, and its authorization endpoint refuses', async () => {
+  expect((await rig.get('/.well-known/openid-configuration')).body).toMatchObject({
+    authorization_endpoint: `${ISSUER}/authorize`,
+    response_types_supported: ['none'],
+    subject_types_supported: ['public'],
+    id_token_signing_alg_values_supported: ['RS256', 'ES256', 'EdDSA'],
+  });
+  const reply = await rig.get('/authorize?client_id=app&response_type=code&redirect_uri=http://127.0.0.1:1/');
+  expect(reply).toMatchObject({ status: 400, body: { error_description: expect.stringContaining('logs nobody in') } });
+});
+
 describe('secrets', () => {
   test('go in the header, form-encoded or not, or in the form', async () => {
     const id = encodeURIComponent(API);
     expect((await as(API, {}, basic(id, encodeURIComponent(ODD_SECRET)))).status).toBe(200);
     expect((await as(API, {}, basic(id, ODD_SECRET))).status).toBe(200);
     expect((await as(API, { client_id: API, client_secret: ODD_SECRET })).status).toBe(200);
+  });
+
+  test('may follow an id with a colon of its own, and be written in Latin-1', async () => {
+    const latin1 = { authorization: `Basic ${Buffer.from(`${API}:${ODD_SECRET}`, 'latin1').toString('base64')}` };
+    expect((await as(API, {}, basic(API, ODD_SECRET))).status).toBe(200);
+    expect((await as(API, {}, latin1)).status).toBe(200);
+  });
+
+  test('may be in both the header and the form', async () => {
+    const encoded = basic(encodeURIComponent(API), encodeURIComponent(ODD_SECRET));
+    expect((await as('app', { client_secret: SECRETS.app }, basic())).status).toBe(200);
+    expect((await as(API, { client_id: API, client_secret: ODD_SECRET }, encoded)).status).toBe(200);
   });
 
   test.each([
@@ -42,6 +65,12 @@ describe('secrets', () => {
     ['a bearer header', 'app', {}, { authorization: `Bearer ${SECRETS.app}` }],
     ["another client's name beside the header", 'app', { client_id: 'stranger' }, basic()],
     ['a client for the callout only', 'callout-only', { client_id: 'callout-only' }, {}],
+    ['the same wrong secret twice', 'app', { client_secret: 'wrong' }, basic('app', 'wrong')],
+    ['two clients with one secret', 'app', { client_id: 'stranger', client_secret: SECRETS.app }, basic()],
+    ['an empty secret of a client for the callout only', 'callout-only', {}, basic('callout-only', '')],
+    ['an empty secret of a client with keys', 'signer', {}, basic('signer', '')],
+    ['two public clients', 'spa', { client_id: 'other-spa' }, basic('spa', '')],
+    ['a secret in the header for a public client', 'spa', {}, basic('spa', 'x')],
     ['a secret for a public client', 'spa', { client_id: 'spa', client_secret: 'x' }, {}],
   ])('%s is invalid_client', async (_, aud, fields, headers) => {
     const reply = await as(aud, fields, headers);
@@ -49,24 +78,32 @@ describe('secrets', () => {
     expect(reply.headers.get('www-authenticate')).toMatch(/^Basic /);
   });
 
-  test('two ways at once are a bad request', async () => {
-    expect((await as('app', { client_secret: SECRETS.app }, basic())).body.error).toBe('invalid_request');
+  test.each([
+    [SECRETS.app, 'wrong'],
+    ['wrong', SECRETS.app],
+    ['', SECRETS.app],
+  ])('%j in the header with %j in the form is a bad request', async (inHeader, client_secret) => {
+    const reply = await as('app', { client_id: 'app', client_secret }, basic('app', inHeader));
+    expect(reply).toMatchObject({ status: 400, body: { error: 'invalid_request' } });
   });
 });
 
 describe('private_key_jwt', () => {
   const type = { client_assertion_type: 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer' };
   const inSeconds = (seconds) => Math.floor(Date.now() / 1000) + seconds;
-  const assertion = async (claims = {}, by = clientKeys) => ({
+  const assertion = async (claims = {}, by = clientKeys, header = {}) => ({
     ...type,
-    client_assertion: await by.token({
-      iss: 'signer',
-      sub: 'signer',
-      aud: ISSUER,
-      jti: randomUUID(),
-      exp: inSeconds(60),
-      ...claims,
-    }),
+    client_assertion: await by.token(
+      {
+        iss: 'signer',
+        sub: 'signer',
+        aud: ISSUER,
+        jti: randomUUID(),
+        exp: inSeconds(60),
+        ...claims,
+      },
+      header,
+    ),
   });
 
   test.each([ISSUER, `${ISSUER}/token`])('is accepted for %s, once, also when sent five times at once', async (aud) => {
@@ -76,6 +113,30 @@ describe('private_key_jwt', () => {
   });
 
   test.each([
+    [undefined, [ISSUER, `${ISSUER}/token`], 200],
+    ['JWT', `${ISSUER}/introspect`, 200],
+    ['client-authentication+jwt', ISSUER, 200],
+    ['client-authentication+jwt', [ISSUER], 200],
+    ['client-authentication+jwt', `${ISSUER}/token`, 401],
+    ['application/Client-Authentication+JWT', [ISSUER, `${ISSUER}/token`], 401],
+  ])('of typ %s for %j gets %i', async (typ, aud, status) => {
+    expect((await as('signer', await assertion({ aud }, clientKeys, { typ }))).status).toBe(status);
+  });
+
+  test('may come with a header that only names the client, but not with a secret or another name', async () => {
+    const statusWith = async (fields, headers) =>
+      (await as('signer', { ...(await assertion()), ...fields }, headers)).status;
+    expect(await statusWith({}, basic('signer', ''))).toBe(200);
+    expect(await statusWith({}, basic('spa', ''))).toBe(401);
+    expect(await statusWith({ client_id: 'spa' }, {})).toBe(401);
+    expect(await statusWith({}, basic())).toBe(400);
+    expect(await statusWith({ client_secret: SECRETS.app }, {})).toBe(400);
+  });
+
+  test.each([
+    ['a second audience', { aud: [ISSUER, 'https://sso.example.org'] }, 'aud'],
+    ['no audience', { aud: undefined }, 'aud'],
+    ['an empty list of audiences', { aud: [] }, 'aud'],
     ['another audience', { aud: 'https://sso.example.org' }, 'aud'],
     ['another issuer', { iss: 'app' }, 'iss'],
     ['no jti', { jti: undefined }, 'jti'],
@@ -110,6 +171,11 @@ describe('private_key_jwt', () => {
 describe('public clients', () => {
   const allowed = (reply) => reply.headers.get('access-control-allow-origin');
   const origin = 'https://spa.example.org';
+
+  test('may name themselves in the header, with an empty secret', async () => {
+    expect((await as('spa', {}, basic('spa', ''))).status).toBe(200);
+    expect((await as('spa', { client_id: 'spa', client_secret: '' }, basic('spa', ''))).status).toBe(200);
+  });
 
   test('a listed origin can read a token and an error', async () => {
     const [good, bad] = [
@@ -151,6 +217,7 @@ describe('introspection', async () => {
 
   test('needs a client that proves who it is', async () => {
     expect(await introspect({})).toMatchObject(REFUSED);
+    expect(await introspect(basic('spa', ''))).toMatchObject(REFUSED);
     expect(await introspect({}, body.access_token, { client_id: 'spa' })).toMatchObject(REFUSED);
   });
 

@@ -187,6 +187,13 @@ describe('a refused request never reaches FSB', () => {
     expectRefusal(async () => rig.exchange(await token()), 'invalid_request', cause),
   );
 
+  test.each(['id_token', 'jwt', 'access_token'])('an access token labelled %s, unlike an ID token', async (label) => {
+    const fields = { subject_token_type: `urn:ietf:params:oauth:token-type:${label}` };
+    const accessToken = await provider.token({}, { typ: 'at+jwt' });
+    await expectRefusal(() => rig.exchange(accessToken, fields), 'invalid_request', 'is an access token');
+    expect((await exchange({}, fields)).status).toBe(200);
+  });
+
   test('a token of our own', async () => {
     const { body } = await exchange();
     await expectRefusal(() => rig.exchange(body.access_token), 'invalid_request', 'this service minted');
@@ -196,7 +203,7 @@ describe('a refused request never reaches FSB', () => {
     [{ grant_type: 'password' }, 'unsupported_grant_type', 'token-exchange'],
     [{ grant_type: undefined }, 'invalid_request', 'grant_type is missing'],
     [{ subject_token: '' }, 'invalid_request', 'subject_token is missing'],
-    [{ subject_token_type: 'urn:ietf:params:oauth:token-type:access_token' }, 'invalid_request', 'subject_token_type'],
+    [{ subject_token_type: 'urn:ietf:params:oauth:token-type:saml2' }, 'invalid_request', 'subject_token_type'],
     [{ requested_token_type: 'urn:ietf:params:oauth:token-type:saml2' }, 'invalid_request', 'requested_token_type'],
     [{ actor_token: 'x' }, 'invalid_request', 'actor_token'],
     [{ organization: ['0999000129', '0999000228'] }, 'invalid_request', 'repeated'],
