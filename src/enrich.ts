@@ -1,5 +1,5 @@
 import type { Rrn } from './belgium/rrn.js';
-import { type FasClaims, narrowClaims } from './claims/claims.js';
+import { type Claims, narrowClaims } from './claims/claims.js';
 import { FasClaimsError } from './errors/errors.js';
 import { requireRrn } from './errors/require-rrn.js';
 import type { Client, Clients } from './oidc/clients.js';
@@ -91,7 +91,7 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, now }: Pip
       const { claims } = await roles.lookup({ rrn, issuer: client.fasIssuer, rate: rates.get(client), fresh }, trail);
       return trail.run(CLAIMS, () => {
         if (organization === undefined) return claims;
-        return JSON.stringify(narrowClaims(JSON.parse(claims) as FasClaims, organization));
+        return JSON.stringify(narrowClaims(JSON.parse(claims) as Claims, organization));
       });
     },
   };

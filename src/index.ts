@@ -2,7 +2,8 @@
 
 export { parseKbo } from './belgium/kbo.js';
 export { parseRrn, type Rrn } from './belgium/rrn.js';
-export type { FasClaims, RoleAssignment } from './claims/claims.js';
+export type { AnyAssignment, FasClaims, RoleAssignment } from './claims/claims.js';
+export type { RoleNotice } from './claims/notices.js';
 export { type ErrorCode, FasClaimsError } from './errors/errors.js';
 export {
   type AttributeServiceClient,

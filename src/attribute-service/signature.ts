@@ -6,7 +6,8 @@ import { NS } from './names.js';
 // Everything that is signed is written in exclusive canonical form: each namespace declared where it is first used,
 // attributes in order, no self-closing tags. Its bytes are then their own canonical form, and no XML library is needed.
 
-type SignatureAlgorithm = 'rsa-sha256' | 'rsa-sha1';
+export const SIGNATURE_ALGORITHMS = ['rsa-sha256', 'rsa-sha1'] as const;
+type SignatureAlgorithm = (typeof SIGNATURE_ALGORITHMS)[number];
 
 export interface SignatureOptions {
   keyPair: KeyPair;

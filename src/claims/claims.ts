@@ -13,21 +13,29 @@ export interface RoleAssignment {
   attributes?: Record<string, string[]>;
 }
 
+/** An assignment under `rolesWithoutOrganization: keep`, where a role for which FAS names no organization has none. */
+export interface AnyAssignment extends Omit<RoleAssignment, 'OrganizationId'> {
+  OrganizationId?: string;
+}
+
 /** The three claims. Each is sorted, has no duplicates, and is empty for a person without roles. */
-export interface FasClaims {
+export interface FasClaims<Assignment = RoleAssignment> {
   /** Role names across all organizations. Unless the claims are narrowed to one, authorize on `role_assignments`. */
   roles: string[];
   OrganizationId: string[];
   /** Sorted by organization, then role. */
-  role_assignments: RoleAssignment[];
+  role_assignments: Assignment[];
 }
+
+/** The claims under any setting. */
+export type Claims = FasClaims<AnyAssignment>;
 
 /** By UTF-16 code unit, so that the order is the same in every locale. */
 export const compareText = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
 
 export const sortedSet = (values: string[]) => (values.length < 2 ? values : [...new Set(values)].sort());
 
-export function toClaims(assignments: RoleAssignment[]): FasClaims {
+export function toClaims(assignments: AnyAssignment[]): Claims {
   const sorted = assignments.toSorted(compareAssignments);
   const distinct = sorted.filter((assignment, index) => {
     const previous = sorted[index - 1];
@@ -35,22 +43,22 @@ export function toClaims(assignments: RoleAssignment[]): FasClaims {
   });
   return {
     roles: sortedSet(distinct.map(({ role }) => role)),
-    OrganizationId: [...new Set(distinct.map(({ OrganizationId }) => OrganizationId))],
+    OrganizationId: [...new Set(distinct.flatMap(({ OrganizationId }) => OrganizationId ?? []))],
     role_assignments: distinct,
   };
 }
 
 /** Keeps one organization, and refuses one in which the person has no role. */
-export function narrowClaims(claims: FasClaims, organization: string): FasClaims {
+export function narrowClaims(claims: Claims, organization: string): Claims {
   const wanted = normaliseOrganization(organization.trim());
   const assignments = claims.role_assignments.filter(({ OrganizationId }) => OrganizationId === wanted);
   if (assignments.length > 0) return toClaims(assignments);
   throw new FasClaimsError('invalid_target', `The person has no role in organization '${excerpt(wanted, 40)}'.`);
 }
 
-function compareAssignments(a: RoleAssignment, b: RoleAssignment): number {
+function compareAssignments(a: AnyAssignment, b: AnyAssignment): number {
   return (
-    compareText(a.OrganizationId, b.OrganizationId) ||
+    compareText(a.OrganizationId ?? '', b.OrganizationId ?? '') ||
     compareText(a.role, b.role) ||
     compareText(JSON.stringify(a), JSON.stringify(b))
   );

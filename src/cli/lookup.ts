@@ -1,4 +1,4 @@
-import type { FasClaims } from '../claims/claims.js';
+import type { Claims } from '../claims/claims.js';
 import { loadConfig } from '../config/load.js';
 import { explain } from '../debugger/explain/explain.js';
 import type { ExplainedStep, Explanation } from '../debugger/explain/report.js';
@@ -67,9 +67,9 @@ function stepLines({ name, ok, ms, detail, hint, facts = {} }: ExplainedStep): s
   );
 }
 
-function claimsTable({ role_assignments }: FasClaims): string {
+function claimsTable({ role_assignments }: Claims): string {
   if (role_assignments.length === 0) return 'No roles.';
-  const rows = role_assignments.map(({ OrganizationId, role, Email = '', attributes = {} }) => {
+  const rows = role_assignments.map(({ OrganizationId = '(none)', role, Email = '', attributes = {} }) => {
     const others = Object.entries(attributes).map(([name, values]) => `${name}=${values.join(',')}`);
     return [OrganizationId, role, Email, others.join(' ')];
   });

@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
 import { fitsInXml } from '../attribute-service/escape.js';
+import { SIGNATURE_ALGORITHMS } from '../attribute-service/signature.js';
+import { ROLES_WITHOUT_ORGANIZATION } from '../claims/assignments.js';
 import { LOG_LEVELS } from '../telemetry/logger.js';
 import { choice, duration, flag, integer, parsed, section, size, text, url } from './fields.js';
 
@@ -64,9 +66,10 @@ export function configSchema(folder: string) {
       keyPassphrase: text.optional(),
       keyPassphraseFile: file.optional(),
       timeout: duration('10ms', '5m').prefault('2s'),
-      signatureAlgorithm: choice(['rsa-sha256', 'rsa-sha1']).default('rsa-sha256'),
+      signatureAlgorithm: choice(SIGNATURE_ALGORITHMS).default('rsa-sha256'),
       signToken: flag.default(false),
-      rolesWithoutOrganization: choice(['refuse', 'skip']).default('refuse'),
+      rolesWithoutOrganization: choice(ROLES_WITHOUT_ORGANIZATION).default('skip'),
+      verbatimAttributes: z.array(text).default([]),
       maxConcurrent: integer(1, 10_000).default(64),
       maxWaiting: integer(0, 100_000).default(512),
       clientCertFile: file.optional(),

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { FasClaims } from '../claims/claims.js';
+import type { Claims } from '../claims/claims.js';
 import type { Explanation } from '../debugger/explain/report.js';
 import { TOKEN_TYPE } from '../oidc/endpoints.js';
 
@@ -13,12 +13,12 @@ export const claims = z.object({
   role_assignments: z.array(
     z.object({
       role: z.string(),
-      OrganizationId: z.string(),
+      OrganizationId: z.string().optional().describe('Absent only under rolesWithoutOrganization: keep.'),
       Email: z.string().optional(),
       attributes: z.record(z.string(), texts).optional(),
     }),
   ),
-}) satisfies z.ZodType<FasClaims>;
+}) satisfies z.ZodType<Claims>;
 
 export const token = z.object({
   access_token: z.string(),

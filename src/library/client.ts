@@ -1,7 +1,9 @@
 import { ask } from '../attribute-service/ask.js';
 import { readClaims } from '../attribute-service/read-claims.js';
-import { createSigner } from '../attribute-service/signature.js';
-import { type FasClaims, narrowClaims } from '../claims/claims.js';
+import { createSigner, SIGNATURE_ALGORITHMS } from '../attribute-service/signature.js';
+import { ROLES_WITHOUT_ORGANIZATION } from '../claims/assignments.js';
+import { type AnyAssignment, type FasClaims, narrowClaims, type RoleAssignment } from '../claims/claims.js';
+import type { RoleNotice } from '../claims/notices.js';
 import { FasClaimsError } from '../errors/errors.js';
 import { requireRrn } from '../errors/require-rrn.js';
 import { parseCertificates, parseKeyPair } from '../files/pem.js';
@@ -12,7 +14,7 @@ import { MASK } from '../privacy/mask.js';
 /** The content of a PEM file, not its path. */
 type Pem = string | Uint8Array;
 
-export interface AttributeServiceOptions {
+export interface AttributeServiceOptions<WithoutOrganization = 'skip' | 'refuse'> {
   /** The service's endpoint. Plain `http` is for loopback only. */
   url: string;
   /** The certificate that BOSA has registered. */
@@ -27,8 +29,10 @@ export interface AttributeServiceOptions {
   signatureAlgorithm?: 'rsa-sha256' | 'rsa-sha1';
   /** Whether the signature also covers the certificate. Default: false. */
   signToken?: boolean;
-  /** What a role without an `OrganizationId` does: fail the query, or stay out of the claims. Default: `refuse`. */
-  rolesWithoutOrganization?: 'refuse' | 'skip';
+  /** A role without an `OrganizationId` is left out (`skip`, the default), passed on (`keep`), or an error (`refuse`). */
+  rolesWithoutOrganization?: WithoutOrganization;
+  /** Role attributes that may hold other numbers that look like a national number, such as `NIHII`. */
+  verbatimAttributes?: string[];
   /** Authorities to trust in place of Node's built-in ones. */
   ca?: Pem;
   /** A TLS client certificate, with `clientKey`. */
@@ -47,37 +51,50 @@ export interface ClaimsRequest {
   organization?: string;
 }
 
-export interface ClaimsAnswer {
-  claims: FasClaims;
+export interface ClaimsAnswer<Assignment = RoleAssignment> {
+  claims: FasClaims<Assignment>;
+  /** The roles that did not reach the claims as FAS gave them. Absent where there are none. */
+  notices?: RoleNotice[];
   /** The longest that the answer may be cached, in milliseconds. */
   maxAge: number;
   /** Identifies the call at BOSA's service desk. */
   fsbMessageId?: string;
 }
 
-export interface AttributeServiceClient {
+export interface AttributeServiceClient<Assignment = RoleAssignment> {
   /** Sends one query. Anything but a whole, successful answer about this person rejects with a `FasClaimsError`. */
-  getClaims(request: ClaimsRequest): Promise<ClaimsAnswer>;
+  getClaims(request: ClaimsRequest): Promise<ClaimsAnswer<Assignment>>;
   /** Closes the kept-alive connections, once their queries have ended. */
   close(): void;
 }
 
+type AnyOptions = AttributeServiceOptions<(typeof ROLES_WITHOUT_ORGANIZATION)[number]>;
+
 const invalid = (message: string) => new FasClaimsError('invalid_config', message);
+
+function requireChoice(option: string, value: string, choices: readonly string[]): void {
+  if (!choices.includes(value)) throw invalid(`${option} must be one of: ${choices.join(', ')}`);
+}
 
 /**
  * A client for BOSA's AttributeService, for Node applications that want no sidecar. It neither caches nor retries.
  *
  * @throws {FasClaimsError} `invalid_config`, if an option cannot be used.
  */
-export function createAttributeServiceClient(options: AttributeServiceOptions): AttributeServiceClient {
+export function createAttributeServiceClient(options: AttributeServiceOptions): AttributeServiceClient;
+/** With `rolesWithoutOrganization: 'keep'`, an assignment may lack its `OrganizationId`. */
+export function createAttributeServiceClient(options: AnyOptions): AttributeServiceClient<AnyAssignment>;
+export function createAttributeServiceClient(options: AnyOptions): AttributeServiceClient<AnyAssignment> {
   const { timeout = 2000, signatureAlgorithm = 'rsa-sha256', signToken = false, ca, clientCert, clientKey } = options;
   const url = URL.parse(options.url);
   if (!url || !(url.protocol === 'https:' || (url.protocol === 'http:' && isLoopback(url.hostname)))) {
     throw invalid('url must be an https URL, or an http URL on loopback');
   }
   if (!(timeout > 0 && timeout < 2 ** 31)) throw invalid('timeout must be a number of milliseconds');
-  if (!['rsa-sha256', 'rsa-sha1'].includes(signatureAlgorithm))
-    throw invalid('signatureAlgorithm must be rsa-sha256 or rsa-sha1');
+  const { rolesWithoutOrganization = 'skip', verbatimAttributes = [] } = options;
+  requireChoice('signatureAlgorithm', signatureAlgorithm, SIGNATURE_ALGORITHMS);
+  requireChoice('rolesWithoutOrganization', rolesWithoutOrganization, ROLES_WITHOUT_ORGANIZATION);
+  if (!Array.isArray(verbatimAttributes)) throw invalid('verbatimAttributes must be a list of names');
   if (options.proxyUrl !== undefined && !isUrl(options.proxyUrl, ['http', 'https'])) {
     throw invalid('proxyUrl must be a URL such as http://proxy.example.org:3128');
   }
@@ -89,19 +106,18 @@ export function createAttributeServiceClient(options: AttributeServiceOptions): 
     proxyUrl: options.proxyUrl,
   });
   const connection = { url, peer, signer };
-  const withoutOrganization = options.rolesWithoutOrganization ?? 'refuse';
-  if (!['refuse', 'skip'].includes(withoutOrganization))
-    throw invalid('rolesWithoutOrganization must be refuse or skip');
+  const rules = { rolesWithoutOrganization, verbatimAttributes, conceal: () => MASK };
 
-  async function getClaims({ issuer, organization, ...request }: ClaimsRequest): Promise<ClaimsAnswer> {
+  async function getClaims({ issuer, organization, ...request }: ClaimsRequest): Promise<ClaimsAnswer<AnyAssignment>> {
     const rrn = requireRrn(request.rrn, 'The rrn');
     if (typeof issuer !== 'string' || !['string', 'undefined'].includes(typeof organization)) {
       throw new FasClaimsError('invalid_request', 'The issuer and the organization must be text.');
     }
     const reply = await ask(connection, { rrn, issuer }, { now: Date.now(), timeout });
     const { maxAge, fsbMessageId } = reply;
-    const all = readClaims(reply, { rrn, conceal: () => MASK, withoutOrganization });
-    return { claims: organization === undefined ? all : narrowClaims(all, organization), maxAge, fsbMessageId };
+    const { claims: all, notices } = readClaims(reply, rrn, rules);
+    const claims = organization === undefined ? all : narrowClaims(all, organization);
+    return { claims, maxAge, fsbMessageId, ...(notices && { notices }) };
   }
 
   return { getClaims, close: peer.close };

@@ -1,3 +1,5 @@
+import type { RoleNotice } from '../claims/notices.js';
+
 /** One person's roles for one issuer, as the caches keep them. */
 export interface Answer {
   /** The three claims as JSON. Text is small, has a known size, and goes into a response as it is. */
@@ -7,6 +9,8 @@ export interface Answer {
   /** The answer's own session span, in milliseconds. */
   maxAge: number;
   fsbMessageId?: string;
+  /** What did not reach the claims as FAS gave it. */
+  notices?: RoleNotice[];
 }
 
 export interface Lifetimes {

@@ -1,10 +1,10 @@
 import { ask, type Connection } from '../attribute-service/ask.js';
 import type { Question } from '../attribute-service/query.js';
-import { readClaims } from '../attribute-service/read-claims.js';
+import { type ReadClaims, readClaims } from '../attribute-service/read-claims.js';
 import type { FsbReply } from '../attribute-service/response.js';
-import type { AssignmentOptions } from '../claims/assignments.js';
-import type { FasClaims } from '../claims/claims.js';
+import type { RoleRules } from '../claims/assignments.js';
 import { asFasClaimsError } from '../errors/errors.js';
+import type { ChangeLog } from '../telemetry/changes.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Step, Trail } from '../telemetry/trail.js';
@@ -12,9 +12,11 @@ import type { Answer } from './answer.js';
 import type { OutagePolicy } from './outage/policy.js';
 
 export const QUERY: Step<FsbReply> = 'query';
-export const ROLES: Step<FasClaims> = 'roles';
+export const ROLES: Step<ReadClaims> = 'roles';
 
-export interface RoleSourceOptions extends Pick<AssignmentOptions, 'conceal' | 'withoutOrganization'> {
+export interface RoleSourceOptions {
+  rules: RoleRules;
+  changes: ChangeLog;
   connection(): Connection;
   policy: OutagePolicy;
   metrics: Metrics;
@@ -26,7 +28,7 @@ export interface RoleSourceOptions extends Pick<AssignmentOptions, 'conceal' | '
 export type RoleSource = (question: Question, trail: Trail) => Promise<Answer>;
 
 export function createRoleSource(options: RoleSourceOptions): RoleSource {
-  const { connection, policy, conceal, withoutOrganization, metrics, logger, now } = options;
+  const { connection, policy, rules, changes, metrics, logger, now } = options;
 
   return async (question, trail) => {
     const askedAt = now();
@@ -50,9 +52,10 @@ export function createRoleSource(options: RoleSourceOptions): RoleSource {
     );
     const { maxAge, fsbMessageId } = reply;
     try {
-      const claims = trail.run(ROLES, () => readClaims(reply, { rrn: question.rrn, conceal, withoutOrganization }));
+      const { claims, notices } = trail.run(ROLES, () => readClaims(reply, question.rrn, rules));
+      if (notices) changes.roles(question.issuer, notices);
       metrics.query('ok', seconds);
-      return { claims: JSON.stringify(claims), askedAt, maxAge, fsbMessageId };
+      return { claims: JSON.stringify(claims), askedAt, maxAge, fsbMessageId, notices };
     } catch (error) {
       metrics.query(asFasClaimsError(error).code, seconds);
       throw error;

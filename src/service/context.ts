@@ -7,6 +7,7 @@ import type { FileWatcher, Live, ReadFile } from '../files/watcher.js';
 import type { Peer } from '../net/peer.js';
 import type { Keyring } from '../privacy/keyring.js';
 import type { Scrubber } from '../privacy/scrub.js';
+import type { ChangeLog } from '../telemetry/changes.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 
@@ -21,6 +22,7 @@ export interface Context {
   logger: Logger;
   scrubber: Scrubber;
   metrics: Metrics;
+  changes: ChangeLog;
   keyring: Keyring;
   files: FileWatcher;
   onStop(stop: () => unknown): void;

@@ -31,8 +31,8 @@ export async function buildRoles(context: Context): Promise<RoleParts> {
   const source = createRoleSource({
     connection: () => connection.current,
     policy,
-    conceal: keyring.pseudonym,
-    withoutOrganization: fsb.rolesWithoutOrganization,
+    rules: { ...fsb, conceal: keyring.pseudonym },
+    changes: context.changes,
     metrics,
     logger,
     now,

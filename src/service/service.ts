@@ -10,6 +10,7 @@ import { createFileWatcher, type Live } from '../files/watcher.js';
 import { type Clients, createClients } from '../oidc/clients.js';
 import { createKeyring } from '../privacy/keyring.js';
 import { createScrubber } from '../privacy/scrub.js';
+import { createChangeLog } from '../telemetry/changes.js';
 import { createLogger, type LoggerOptions } from '../telemetry/logger.js';
 import { createMetrics, type Vitals } from '../telemetry/metrics.js';
 import { startTracing, type Tracing } from '../telemetry/tracing.js';
@@ -95,6 +96,7 @@ function buildContext(config: Config, options: ServiceOptions, onStop: Context['
   });
   scrubber.hide(master.toString());
 
+  const metrics = createMetrics();
   const now = options.now ?? Date.now;
   return {
     config,
@@ -102,7 +104,8 @@ function buildContext(config: Config, options: ServiceOptions, onStop: Context['
     pace,
     logger,
     scrubber,
-    metrics: createMetrics(),
+    metrics,
+    changes: createChangeLog(logger, metrics, scrubber),
     keyring: createKeyring(master),
     files,
     onStop,

@@ -24,6 +24,7 @@ export interface Metrics {
   answer(source: Source): void;
   query(outcome: string, seconds: number): void;
   token(bytes: number): void;
+  roleWithoutOrganization(role: string, attributes: string): void;
   render(vitals: Vitals): Promise<string>;
 }
 
@@ -33,7 +34,10 @@ const SOURCES: Source[] = ['memory', 'redis', 'fsb', 'coalesced', 'stale'];
 const QUERY_OUTCOMES = ['ok', 'fsb_refused', 'fsb_bad_answer', 'fsb_tls', 'fsb_unavailable', 'fsb_timeout'];
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5];
 
-/** Every label value comes from the configuration or from a fixed list, never from a request. */
+/** Role names come from FSB, so only this many get a series of their own. */
+const MAX_ROLE_SERIES = 50;
+
+/** No label value comes from a request. */
 export function createMetrics(): Metrics {
   const registry = new Registry();
   const metric = (name: string, help: string, labelNames: string[] = []) => ({
@@ -60,6 +64,13 @@ export function createMetrics(): Metrics {
     ...metric('token_size_bytes', 'Size of minted tokens.'),
     buckets: [1024, 2048, 4096, 8192, 16_384, 65_536, 262_144],
   });
+  const withoutOrganization = new Counter(
+    metric('roles_without_organization_total', 'Answers from FSB with this role and no OrganizationId for it.', [
+      'role',
+      'attributes',
+    ]),
+  );
+  const roleSeries = new Set<string>();
   // A series that starts at zero lets `increase()` see its first event.
   for (const source of SOURCES) answers.inc({ source }, 0);
   for (const outcome of QUERY_OUTCOMES) queries.inc({ outcome }, 0);
@@ -108,6 +119,11 @@ export function createMetrics(): Metrics {
       queryLatency.observe(seconds);
     },
     token: (bytes) => tokenSize.observe(bytes),
+    roleWithoutOrganization(role, attributes) {
+      const series = JSON.stringify([role, attributes]);
+      if (roleSeries.size < MAX_ROLE_SERIES) roleSeries.add(series);
+      withoutOrganization.inc(roleSeries.has(series) ? { role, attributes } : { role: 'other', attributes: '' });
+    },
     render,
   };
 }

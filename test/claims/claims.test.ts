@@ -69,7 +69,7 @@ test('a national number in a role is concealed', () => {
 });
 
 test('a role without an organization can be left out', () => {
-  const claims = claimsIn(withRoles(role('ADMIN'), role('R', at('A'))), { withoutOrganization: 'skip' });
+  const claims = claimsIn(withRoles(role('ADMIN'), role('R', at('A'))), { rolesWithoutOrganization: 'skip' });
   expect(claims.roles).toEqual(['R']);
 });
 

@@ -12,9 +12,10 @@ export const replyTo = (body, status = 200, contentType = undefined) =>
   readResponse({ status, contentType, body: Buffer.from(body) }, { id: QUERY_ID, rrn: BUYER });
 
 /** From a response's bytes to claims. */
-export function claimsIn(body, { status = 200, contentType = undefined, withoutOrganization = 'refuse' } = {}) {
+export function claimsIn(body, { status = 200, contentType = undefined, ...changes } = {}) {
   const conceal = (rrn) => `hidden-${rrn.slice(0, 2)}`;
-  return readClaims(replyTo(body, status, contentType), { rrn: BUYER, conceal, withoutOrganization });
+  const rules = { conceal, rolesWithoutOrganization: 'refuse', verbatimAttributes: [], ...changes };
+  return readClaims(replyTo(body, status, contentType), BUYER, rules).claims;
 }
 
 export const withRoleText = (base64: string) => WITH_ROLES.replace(ROLE_LIST, base64);

@@ -1,4 +1,4 @@
-import type { FasClaims } from '../../claims/claims.js';
+import type { Claims } from '../../claims/claims.js';
 import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../claims/size.js';
 import { CLAIMS, CLIENT, NUMBER, PROVIDER, SIGNATURE, TOKEN } from '../../enrich.js';
 import { textOf } from '../../privacy/foreign-text.js';
@@ -66,9 +66,9 @@ const PASSED = new Map<string, Describer>([
     detail: 'FSB answered with Success.',
     facts: { relyingParty, sessionSpan: span(maxAge) },
   })),
-  on(ROLES, (claims) => ({ detail: `The role list holds ${summary(claims)}.` })),
+  on(ROLES, ({ claims }) => ({ detail: `The role list holds ${summary(claims)}.` })),
   on(CLAIMS, (json, found) => {
-    const claims = JSON.parse(json) as FasClaims;
+    const claims = JSON.parse(json) as Claims;
     const narrowed = found.inquiry.organization ? ', narrowed to the one that was asked for' : '';
     return {
       detail: `The claims hold ${summary(claims)}${narrowed}.`,
@@ -101,7 +101,7 @@ export function describe({ name, ms, result, error }: RecordedStep, found: Case)
   return { name, ok: !error, ms, ...scrubbed, documents: documentsOf(name, found) };
 }
 
-function summary({ role_assignments, OrganizationId }: FasClaims): string {
+function summary({ role_assignments, OrganizationId }: Claims): string {
   if (role_assignments.length === 0) return 'no roles';
   return `${count(role_assignments.length, 'assignment')} in ${count(OrganizationId.length, 'organization')}`;
 }

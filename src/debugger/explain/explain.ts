@@ -1,4 +1,4 @@
-import type { FasClaims } from '../../claims/claims.js';
+import type { Claims } from '../../claims/claims.js';
 import { sizeInToken } from '../../claims/size.js';
 import type { Subject } from '../../enrich.js';
 import { asFasClaimsError } from '../../errors/errors.js';
@@ -40,7 +40,7 @@ export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Tra
   return {
     ok: claims !== undefined,
     steps: steps.map((step) => describe(step, found)),
-    claims: claims === undefined ? undefined : (JSON.parse(claims) as FasClaims),
+    claims: claims === undefined ? undefined : (JSON.parse(claims) as Claims),
     report: serviceDeskReport(found, fsbError),
   };
 }

@@ -1,4 +1,4 @@
-import type { FasClaims } from '../../claims/claims.js';
+import type { Claims } from '../../claims/claims.js';
 
 // What the debugger says. The page imports these types too.
 
@@ -18,7 +18,7 @@ export interface ExplainedStep {
 export interface Explanation {
   ok: boolean;
   steps: ExplainedStep[];
-  claims?: FasClaims;
+  claims?: Claims;
   /** Text for BOSA's service desk, without personal data. Absent where FSB played no part. */
   report?: string;
 }

@@ -1,4 +1,4 @@
-import type { FasClaims } from '../../claims/claims.js';
+import type { Claims } from '../../claims/claims.js';
 import { CLIENT } from '../../enrich.js';
 import type { FasClaimsError } from '../../errors/errors.js';
 import { expiresAt } from '../../files/pem.js';
@@ -38,7 +38,7 @@ export const ROLE_HINTS: Hints = {
 
   invalid_target(_, found) {
     const cached = found.resultOf(CACHE)?.answer;
-    const all = found.resultOf(ROLES) ?? (cached && (JSON.parse(cached.claims) as FasClaims));
+    const all = found.resultOf(ROLES)?.claims ?? (cached && (JSON.parse(cached.claims) as Claims));
     if (!all || all.OrganizationId.length === 0) return noRolesHint(found);
     return (
       `The person has roles for other organizations only: ${some(all.OrganizationId)}. Check the number, or have the ` +

@@ -12,7 +12,7 @@ export function serviceDeskReport({ parts, trail, resultOf }: Case, error?: FasC
   if (!cached) return undefined;
   const { url, keyPair } = parts.connection.current;
   const exchange = trail.exchanges?.at(-1);
-  const roles = resultOf(ROLES)?.role_assignments.length;
+  const roles = resultOf(ROLES)?.claims.role_assignments.length;
   const lines = {
     Service: `S232 AttributeService 1.0, ${url.origin}${url.pathname}`,
     Time: instant(exchange || !cached.answer ? parts.now() : cached.answer.askedAt),

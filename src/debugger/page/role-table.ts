@@ -1,4 +1,4 @@
-import type { RoleAssignment } from '../../claims/claims.js';
+import type { AnyAssignment } from '../../claims/claims.js';
 import { count } from '../phrases.js';
 import { byId, element } from './dom.js';
 
@@ -9,8 +9,8 @@ const BATCH = 100;
 const search = byId<HTMLInputElement>('search');
 const scroller = byId('role-table');
 const body = element('tbody');
-let all: { assignment: RoleAssignment; words: string }[] = [];
-let matches: RoleAssignment[] = [];
+let all: { assignment: AnyAssignment; words: string }[] = [];
+let matches: AnyAssignment[] = [];
 
 export function setUpRoleTable(): void {
   const headings = COLUMNS.map((name) => element('th', { scope: 'col' }, name));
@@ -27,10 +27,10 @@ export function setUpRoleTable(): void {
   });
 }
 
-export function showRoles(assignments: RoleAssignment[]): void {
+export function showRoles(assignments: AnyAssignment[]): void {
   all = assignments.map((assignment) => ({
     assignment,
-    words: simplify(`${assignment.OrganizationId} ${assignment.role} ${detailsOf(assignment)}`),
+    words: simplify(`${assignment.OrganizationId ?? ''} ${assignment.role} ${detailsOf(assignment)}`),
   }));
   search.value = '';
   filter();
@@ -59,7 +59,7 @@ function addRows(): void {
     const { OrganizationId, role } = assignment;
     const continued = matches[start + index - 1]?.OrganizationId === OrganizationId;
     const cells = [
-      element('th', { scope: 'row' }, OrganizationId),
+      element('th', { scope: 'row' }, OrganizationId ?? 'None'),
       element('td', {}, role),
       element('td', {}, detailsOf(assignment)),
     ];
@@ -68,7 +68,7 @@ function addRows(): void {
   body.append(...rows);
 }
 
-function detailsOf({ Email, attributes = {} }: RoleAssignment): string {
+function detailsOf({ Email, attributes = {} }: AnyAssignment): string {
   const others = Object.entries(attributes).map(([name, values]) => `${name}: ${values.join(', ')}`);
   return [Email, ...others].filter(Boolean).join(' · ');
 }
