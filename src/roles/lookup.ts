@@ -30,6 +30,8 @@ interface LookupRequest extends Question {
 
 export interface Roles {
   lookup(request: LookupRequest, trail: Trail): Promise<Answer>;
+  /** Whether this very answer, which `lookup` gave, is still the fresh one. */
+  isCurrent(request: LookupRequest, answer: Answer): boolean;
   /** Forgets an answer here and on every replica. Rejects if Redis cannot be told. */
   evict(question: Question): Promise<void>;
 }
@@ -131,5 +133,10 @@ export function createRoles({ source, memory, shared, lifetimes, metrics, logger
     await shared?.evict(key);
   }
 
-  return { lookup, evict };
+  function isCurrent(request: LookupRequest, answer: Answer): boolean {
+    const cached = inMemory(keyOf(request));
+    return cached.hit !== undefined && cached.answer === answer;
+  }
+
+  return { lookup, isCurrent, evict };
 }
