@@ -34,7 +34,7 @@ export async function run(args: string[]): Promise<void> {
   const inquiry = { clientId, rrn: await readNumber(), organization: values.organization, fresh: values.fresh };
 
   const service = await createService(
-    { ...config, log: { ...config.log, level: 'error' } },
+    { ...config, organizations: undefined, log: { ...config.log, level: 'error' } },
     { logOutput: process.stderr },
   );
   await service.redis?.settled;

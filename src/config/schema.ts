@@ -85,6 +85,7 @@ export function configSchema(folder: string) {
       redisPasswordFile: file.optional(),
       redisCaFile: file.optional(),
     }).prefault({}),
+    organizations: section({ namesFile: file.optional() }).optional(),
     providers: list(
       section({
         issuer: issuerUrl('https://sso.example.org/realms/main'),

@@ -77,6 +77,16 @@ export function describeApi({ signing, callout, debug }: Config): object {
         ...problems([400, 401, 403, 413, 415, 429, 502, 503, 504]),
       },
     ),
+    '/v1/organizations': post(
+      'getOrganizations',
+      "A person's organizations, to choose from",
+      [{ calloutSecret: [] }],
+      content(JSON_TYPE, requests.organizationsRequest),
+      {
+        ...ok('Each with its roles, and its name where that is known.', replies.organizations),
+        ...problems([400, 401, 403, 413, 415, 429, 502, 503, 504]),
+      },
+    ),
   };
   const operator = [{ debugToken: [] }];
   const debugPaths = {

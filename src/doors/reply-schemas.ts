@@ -20,6 +20,10 @@ export const claims = z.object({
   ),
 }) satisfies z.ZodType<Claims>;
 
+export const organizations = z.object({
+  organizations: z.array(z.object({ id: z.string(), name: z.string().optional(), roles: texts })),
+});
+
 export const token = z.object({
   access_token: z.string(),
   issued_token_type: z.literal(TOKEN_TYPE.accessToken),
@@ -44,6 +48,7 @@ export const explanation = z.object({
     }),
   ),
   claims: claims.optional(),
+  names: z.record(z.string(), z.string()).optional().describe('The names of the organizations in the claims.'),
   report: z.string().optional(),
 }) satisfies z.ZodType<Explanation>;
 

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../oidc/endpoints.js';
+import { LANGUAGES } from '../organizations/languages.js';
 
 // These validate the requests, and describe them in /openapi.json.
 
@@ -42,6 +43,13 @@ export const calloutRequest = z.strictObject({
   rrn,
   organization: organization.nullish(),
   provider: z.string().max(2048).nullish().describe("The realm's issuer. It must be the client's provider."),
+});
+
+export const organizationsRequest = calloutRequest.omit({ organization: true }).extend({
+  language: z
+    .enum(LANGUAGES, 'must be nl, fr, de or en')
+    .nullish()
+    .describe('The language that names are preferred in.'),
 });
 
 const token = z.string().min(1).describe('An ID token. `Bearer`, quotes and line breaks do no harm.');

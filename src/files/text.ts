@@ -11,10 +11,15 @@ export function readBytes(path: string): Buffer {
   try {
     return readFileSync(path);
   } catch (cause) {
-    const reason = systemCodeOf(cause) ?? 'unknown error';
-    const why = READ_FAILURES[reason] ?? `cannot be read (${reason})`;
-    throw new FasClaimsError('invalid_config', `${path} ${why}`, { reason });
+    throw unreadable(path, cause);
   }
+}
+
+/** Says why a file could not be read, and what to do about it. */
+export function unreadable(path: string, cause: unknown): FasClaimsError {
+  const reason = systemCodeOf(cause) ?? 'unknown error';
+  const why = READ_FAILURES[reason] ?? `cannot be read (${reason})`;
+  return new FasClaimsError('invalid_config', `${path} ${why}`, { reason });
 }
 
 /** The encoding that the first bytes give away: a byte-order mark, or the zero bytes of UTF-16 without one. */

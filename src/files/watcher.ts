@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { messageOf } from '../errors/errors.js';
 import { readBytes } from './text.js';
 
@@ -14,6 +14,11 @@ export type ReadFile = (path: string) => Buffer;
 export interface FileWatcher {
   /** Builds a value now, and again whenever a file that `build` read has changed. If that throws, the old one stays. */
   live<T>(name: string, build: (read: ReadFile, previous?: T) => T): Live<T>;
+  /**
+   * Runs `load` in the background, now and whenever the file has changed. This is for a file that is too large to
+   * compare at each poll, so its size, times and identity stand for its content.
+   */
+  followLarge(name: string, path: string, load: () => Promise<void>): void;
   /** The names of the values whose files are unusable at present. */
   failing(): string[];
   stop(): void;
@@ -34,6 +39,7 @@ type Contents = Map<string, Buffer | undefined>;
 export function createFileWatcher({ interval, onReload, onFailure }: WatcherOptions): FileWatcher {
   const polls: (() => Promise<void>)[] = [];
   const failing = new Set<string>();
+  let isStopped = false;
   const timer = setTimeout(async () => {
     for (const poll of polls) await poll();
     timer.refresh();
@@ -77,12 +83,45 @@ export function createFileWatcher({ interval, onReload, onFailure }: WatcherOpti
     return value;
   }
 
+  function followLarge(name: string, path: string, load: () => Promise<void>): void {
+    let tried: string | undefined;
+    let seen: string | undefined;
+    let isLoading = true;
+
+    async function tryVersion(version: string): Promise<void> {
+      [tried, isLoading] = [version, true];
+      try {
+        await load();
+        failing.delete(name);
+      } catch (error) {
+        failing.add(name);
+        if (!isStopped) onFailure(name, messageOf(error));
+      }
+      isLoading = false;
+    }
+
+    void versionOf(path).then(tryVersion);
+    polls.push(async () => {
+      const before = seen;
+      seen = await versionOf(path);
+      if (seen === before && seen !== tried && !isLoading) void tryVersion(seen);
+    });
+  }
+
   function stop(): void {
+    isStopped = true;
     polls.length = 0;
     clearTimeout(timer);
   }
 
-  return { live, failing: () => [...failing], stop };
+  return { live, followLarge, failing: () => [...failing], stop };
+}
+
+function versionOf(path: string): Promise<string> {
+  return stat(path).then(
+    ({ dev, ino, size, mtimeMs, ctimeMs }) => [dev, ino, size, mtimeMs, ctimeMs].join(),
+    () => 'unreadable',
+  );
 }
 
 async function readAll(paths: string[]): Promise<Contents> {

@@ -5,6 +5,7 @@ import type { Demo } from '../doors/debug-page.js';
 import { audited, type Door } from '../doors/door.js';
 import { introspectionDoor } from '../doors/introspect.js';
 import { metadata, publicDocument, publicKeys, refuseLogin } from '../doors/metadata.js';
+import { organizationsDoor } from '../doors/organizations.js';
 import { tokenDoor } from '../doors/token.js';
 import { type Reply, type Resource, toResponse } from '../http/reply.js';
 import type { Env } from '../http/router.js';
@@ -33,7 +34,10 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
       serve(`/.well-known/oauth-authorization-server${prefix}`, () => metadata(authority));
     }
   }
-  if (isCalloutSecret) open(calloutDoor(service, isCalloutSecret));
+  if (isCalloutSecret) {
+    open(calloutDoor(service, isCalloutSecret));
+    open(organizationsDoor(service, isCalloutSecret));
+  }
   if (isDebugToken) {
     const [{ debugDoors }, { debugPage }] = await Promise.all([
       import('../doors/debug.js'),

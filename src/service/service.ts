@@ -8,6 +8,7 @@ import type { SecretCheck } from '../files/secrets.js';
 import { readBytes } from '../files/text.js';
 import { createFileWatcher, type Live } from '../files/watcher.js';
 import { type Clients, createClients } from '../oidc/clients.js';
+import type { NamesOf } from '../organizations/names.js';
 import { createKeyring } from '../privacy/keyring.js';
 import { createScrubber } from '../privacy/scrub.js';
 import { createChangeLog } from '../telemetry/changes.js';
@@ -23,6 +24,7 @@ import { buildRoles, type RoleParts } from './roles.js';
 export interface Service extends Context, RoleParts, Partial<OidcParts> {
   clients: Clients;
   pipeline: Pipeline;
+  namesOf?: NamesOf;
   isCalloutSecret?: SecretCheck;
   isDebugToken?: SecretCheck;
   listenerTls?: Live<KeyPair>;
@@ -41,7 +43,7 @@ export interface ServiceOptions {
 export async function createService(config: Config, options: ServiceOptions = {}): Promise<Service> {
   const stops: (() => unknown)[] = [];
   const context = buildContext(config, options, (stop) => void stops.push(stop));
-  const { callout, debug, signing, listen } = config;
+  const { callout, debug, signing, listen, organizations } = config;
 
   const clients = buildClients(config);
   const roleParts = await buildRoles(context);
@@ -61,6 +63,7 @@ export async function createService(config: Config, options: ServiceOptions = {}
       pseudonym: context.keyring.pseudonym,
       now: context.now,
     }),
+    namesOf: organizations?.namesFile ? await buildNames(context, organizations.namesFile) : undefined,
     isCalloutSecret: liveSecret(context, 'callout', callout?.secret, callout?.secretFile),
     isDebugToken: liveSecret(context, 'debug', debug?.token, debug?.tokenFile),
     listenerTls: listen.tls && buildListenerTls(context, listen.tls),
@@ -72,9 +75,9 @@ export async function createService(config: Config, options: ServiceOptions = {}
 }
 
 export function debuggerPartsOf(service: Service): DebuggerParts {
-  const { pipeline, clients, config, connection, authority, scrubber, now } = service;
+  const { pipeline, clients, config, connection, authority, namesOf, scrubber, now } = service;
   const providerIssuers = config.providers.map(({ issuer }) => issuer);
-  return { pipeline, clients, providerIssuers, connection, minter: authority?.minter, scrubber, now };
+  return { pipeline, clients, providerIssuers, connection, minter: authority?.minter, namesOf, scrubber, now };
 }
 
 function buildContext(config: Config, options: ServiceOptions, onStop: Context['onStop']): Context {
@@ -110,6 +113,12 @@ function buildContext(config: Config, options: ServiceOptions, onStop: Context['
     files,
     onStop,
   };
+}
+
+async function buildNames({ files, logger, onStop }: Context, path: string): Promise<NamesOf> {
+  const { namesOf, stop } = (await import('../organizations/names.js')).followNames(path, files, logger);
+  onStop(stop);
+  return namesOf;
 }
 
 function buildListenerTls(

@@ -8,6 +8,7 @@ import { checkCertificates } from './certificates.js';
 import { type Finding, ok, type Result } from './finding.js';
 import { checkFsb } from './fsb.js';
 import { checkKeys } from './keys.js';
+import { checkNames } from './names.js';
 import { checkRedis } from './redis.js';
 
 /** Tests every link of a configuration, all at once. */
@@ -41,5 +42,7 @@ export function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[
   test('FSB', () => checkFsb(fsb));
   const { redisUrl } = cache;
   if (redisUrl) test('Redis', () => checkRedis(redisUrl, cache, scrubber));
+  const namesFile = config.organizations?.namesFile;
+  if (namesFile) test('organizations.namesFile', () => checkNames(namesFile));
   return Promise.all(findings);
 }

@@ -3,6 +3,7 @@ import type { Pipeline } from '../../enrich.js';
 import type { Live } from '../../files/watcher.js';
 import type { Clients } from '../../oidc/clients.js';
 import type { Minter } from '../../oidc/mint.js';
+import type { NamesOf } from '../../organizations/names.js';
 import type { Scrubber } from '../../privacy/scrub.js';
 import type { Trail } from '../../telemetry/trail.js';
 import type { Recording } from './recording.js';
@@ -15,6 +16,8 @@ export interface DebuggerParts {
   connection: Live<FsbConnection>;
   /** Absent without `signing`. */
   minter?: Minter;
+  /** Absent without `organizations.namesFile`. */
+  namesOf?: NamesOf;
   scrubber: Scrubber;
   now(): number;
 }

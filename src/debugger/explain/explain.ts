@@ -16,7 +16,7 @@ import { serviceDeskReport } from './service-desk.js';
 export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Trail): Promise<Explanation> {
   const { pipeline } = parts;
   const { steps, resultOf } = record(trail);
-  let claims: string | undefined;
+  let claims: Claims | undefined;
   try {
     const subject =
       'token' in inquiry
@@ -28,19 +28,21 @@ export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Tra
       trail,
     );
     trail.run(SIZE, () => tokenSize(parts, subject, json));
-    claims = json;
+    claims = JSON.parse(json) as Claims;
   } catch (error) {
     trail.failure = asFasClaimsError(error);
     // The rate limit refuses between two steps.
     if (!steps.at(-1)?.error) steps.push({ name: QUERY, ms: 0, error: trail.failure });
   }
 
+  const names = claims && (await parts.namesOf?.(claims.OrganizationId));
   const found = { parts, inquiry, trail, resultOf };
   const fsbError = steps.find(({ name, error }) => error && (name === QUERY || name === ROLES))?.error;
   return {
     ok: claims !== undefined,
     steps: steps.map((step) => describe(step, found)),
-    claims: claims === undefined ? undefined : (JSON.parse(claims) as Claims),
+    claims,
+    names: names && Object.fromEntries(names),
     report: serviceDeskReport(found, fsbError),
   };
 }

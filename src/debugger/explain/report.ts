@@ -19,6 +19,8 @@ export interface Explanation {
   ok: boolean;
   steps: ExplainedStep[];
   claims?: Claims;
+  /** The names of the organizations in the claims, as far as they are known. */
+  names?: Record<string, string>;
   /** Text for BOSA's service desk, without personal data. Absent where FSB played no part. */
   report?: string;
 }

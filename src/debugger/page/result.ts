@@ -5,7 +5,7 @@ import { showRoles } from './role-table.js';
 import { prose, showTimeline, titleOf } from './timeline.js';
 
 export function showResult(explanation: Explanation): void {
-  const { steps, claims, report } = explanation;
+  const { steps, claims, names, report } = explanation;
   const { state, headline, summary } = verdictOf(explanation);
   byId('verdict').className = `card ${state}`;
   byId('headline').textContent = headline;
@@ -15,7 +15,7 @@ export function showResult(explanation: Explanation): void {
 
   showTimeline(steps);
   byId('roles').hidden = !claims?.role_assignments.length;
-  showRoles(claims?.role_assignments ?? []);
+  showRoles(claims?.role_assignments ?? [], names);
   byId('claims').hidden = !claims;
   byId('claims-json').replaceChildren(codeBlock('Claims as JSON', JSON.stringify(claims ?? {}, null, 2)));
 

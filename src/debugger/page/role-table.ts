@@ -9,7 +9,8 @@ const BATCH = 100;
 const search = byId<HTMLInputElement>('search');
 const scroller = byId('role-table');
 const body = element('tbody');
-let all: { assignment: AnyAssignment; words: string }[] = [];
+let all: { assignment: AnyAssignment; searchText: string }[] = [];
+let names = new Map<string | undefined, string>();
 let matches: AnyAssignment[] = [];
 
 export function setUpRoleTable(): void {
@@ -27,23 +28,34 @@ export function setUpRoleTable(): void {
   });
 }
 
-export function showRoles(assignments: AnyAssignment[]): void {
+export function showRoles(assignments: AnyAssignment[], namesById: Record<string, string> = {}): void {
+  names = new Map(Object.entries(namesById));
   all = assignments.map((assignment) => ({
     assignment,
-    words: simplify(`${assignment.OrganizationId ?? ''} ${assignment.role} ${detailsOf(assignment)}`),
+    searchText: simplify(
+      [assignment.OrganizationId, names.get(assignment.OrganizationId), assignment.role, detailsOf(assignment)].join(
+        ' ',
+      ),
+    ),
   }));
   search.value = '';
   filter();
 }
 
-/** So that `BE 0999.000.129` finds 0999000129. */
-const simplify = (text: string) => text.toLowerCase().replaceAll('.', '');
+/** The search ignores case, accents and dots, so `BE 0999.000.129` finds 0999000129. */
+const simplify = (text: string) =>
+  text
+    .toLowerCase()
+    .normalize('NFD')
+    .replace(/[.\p{M}]/gu, '');
 
 function filter(): void {
   const terms = simplify(search.value)
     .replace(/^be\s*(?=\d)/, '')
     .split(/\s+/);
-  matches = all.filter(({ words }) => terms.every((term) => words.includes(term))).map(({ assignment }) => assignment);
+  matches = all
+    .filter(({ searchText }) => terms.every((term) => searchText.includes(term)))
+    .map(({ assignment }) => assignment);
   const total = count(all.length, 'assignment');
   byId('role-count').textContent =
     matches.length === all.length ? total : `${matches.length.toLocaleString('en')} of ${total}`;
@@ -58,8 +70,9 @@ function addRows(): void {
   const rows = matches.slice(start, start + BATCH).map((assignment, index) => {
     const { OrganizationId, role } = assignment;
     const continued = matches[start + index - 1]?.OrganizationId === OrganizationId;
+    const name = continued ? undefined : names.get(OrganizationId);
     const cells = [
-      element('th', { scope: 'row' }, OrganizationId ?? 'None'),
+      element('th', { scope: 'row' }, OrganizationId ?? 'None', name && element('span', { class: 'name' }, name)),
       element('td', {}, role),
       element('td', {}, detailsOf(assignment)),
     ];

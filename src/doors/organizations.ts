@@ -1,0 +1,33 @@
+import type { Claims } from '../claims/claims.js';
+import { rolesByOrganization } from '../claims/organizations.js';
+import type { Pipeline } from '../enrich.js';
+import type { SecretCheck } from '../files/secrets.js';
+import { problem } from '../http/refusals.js';
+import { json } from '../http/reply.js';
+import { readJson, requireBearer } from '../http/request.js';
+import type { NamesOf } from '../organizations/names.js';
+import type { Door } from './door.js';
+import { organizationsRequest } from './request-schemas.js';
+
+interface OrganizationsParts {
+  pipeline: Pipeline;
+  /** Absent without `organizations.namesFile`. */
+  namesOf?: NamesOf;
+}
+
+/** Lists a person's organizations, for the page on which Keycloak lets them choose one. */
+export function organizationsDoor({ pipeline, namesOf }: OrganizationsParts, isSecret: SecretCheck): Door {
+  return {
+    route: '/v1/organizations',
+    refuse: problem,
+    async handle(request, trail) {
+      requireBearer(request, isSecret, 'callout secret');
+      const { clientId, rrn, provider, language } = await readJson(request, organizationsRequest);
+      const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trail);
+      const roles = rolesByOrganization(JSON.parse(await pipeline.claimsOf(subject, {}, trail)) as Claims);
+      const names = await namesOf?.([...roles.keys()], language ?? undefined);
+      const organizations = [...roles].map(([id, roles]) => ({ id, name: names?.get(id), roles }));
+      return json(JSON.stringify({ organizations }));
+    },
+  };
+}
