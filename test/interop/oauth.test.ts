@@ -1,4 +1,4 @@
-import { importPKCS8 } from 'jose';
+import { decodeJwt, importPKCS8 } from 'jose';
 import * as openid from 'openid-client';
 import { expect, test } from 'vitest';
 import { startDemoProvider } from '../../src/demo/provider.js';
@@ -13,6 +13,7 @@ import { startRig } from '../support/rig.js';
 import { freePort } from '../support/servers.js';
 import { pythonTool } from '../support/tools.js';
 
+const python = pythonTool('pyjwt[crypto]==2.*\nauthlib==1.9.*\nrequests==2.*', 'python');
 const SECRET = 'a secret: with + and % and &';
 const provider = await startDemoProvider(new Map([['buyer', BUYER]]), {
   id: 'app',
@@ -20,8 +21,8 @@ const provider = await startDemoProvider(new Map([['buyer', BUYER]]), {
   redirectUri: 'http://127.0.0.1/back',
 });
 onCleanup(provider.stop);
-const clientKeys = await startProvider();
-const privateKey = { key: await importPKCS8(pem(clientKeys.signer.key), 'ES256'), kid: clientKeys.signer.kid };
+const clientKeys = await startProvider('RS256');
+const privateKey = { key: await importPKCS8(pem(clientKeys.signer.key), 'RS256'), kid: clientKeys.signer.kid };
 
 async function discovered(client, authentication, algorithm = 'oidc') {
   const port = await freePort();
@@ -66,8 +67,33 @@ url, token, issuer, alg = sys.argv[1:]
 key = jwt.PyJWKClient(url).get_signing_key_from_jwt(token)
 required = ["iss", "exp", "aud", "sub", "client_id", "iat", "jti"]
 print(json.dumps(jwt.decode(token, key, algorithms=[alg], audience="app", issuer=issuer, options={"require": required})))`;
-  const verify = (jwt) =>
-    run(pythonTool('pyjwt[crypto]==2.*', 'python'), ['-c', script, `${rig.url}/jwks.json`, jwt, ISSUER, alg]);
+  const verify = (jwt) => run(python, ['-c', script, `${rig.url}/jwks.json`, jwt, ISSUER, alg]);
   expect(JSON.parse((await verify(token)).stdout)).toMatchObject(BUYER_CLAIMS);
   expect((await verify(token.replace(/.{12}(?=.{4}$)/, 'A'.repeat(12)))).stderr).toContain('InvalidSignatureError');
+});
+
+test.each([
+  ['client_secret_basic', { secret: `${SECRET} and é` }, `${SECRET} and é`],
+  ['private_key_jwt', { jwksUri: clientKeys.jwksUri }, pem(clientKeys.signer.key)],
+])('Authlib finds the metadata valid, and exchanges with %s', async (method, client, credential) => {
+  const { issuer } = (await discovered(client)).configuration.serverMetadata();
+  const script = `
+import sys, requests
+from authlib.integrations.requests_client import OAuth2Session
+from authlib.oauth2.rfc7523 import PrivateKeyJWT
+from authlib.oidc.discovery import OpenIDProviderMetadata
+issuer, method, token = sys.argv[1:]
+metadata = OpenIDProviderMetadata(requests.get(issuer + "/.well-known/openid-configuration").json())
+metadata.validate()
+session = OAuth2Session("app", sys.stdin.read(), token_endpoint_auth_method=method)
+session.register_client_auth_method(PrivateKeyJWT(metadata["token_endpoint"]))
+reply = session.fetch_token(metadata["token_endpoint"], grant_type="${GRANT}", subject_token=token, subject_token_type="${ID_TOKEN}")
+print(reply["access_token"], end="")`;
+  const args = ['-c', script, issuer, method, (await provider.logIn('buyer')).idToken];
+  const result = await run(python, args, {
+    input: credential,
+    env: { AUTHLIB_INSECURE_TRANSPORT: '1', PYTHONUTF8: '1' },
+  });
+  expect(result.code, result.stderr).toBe(0);
+  expect(decodeJwt(result.stdout)).toMatchObject(BUYER_CLAIMS);
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { CACHE } from '../rig/keycloak/maven.js';
 
@@ -13,16 +13,30 @@ export function tool(name: string, debianPackage = name) {
   return path;
 }
 
-/** Installs a PyPI package into an environment of its own, once, and gives the path of one of its commands. */
-export function pythonTool(requirement: string, command: string) {
-  const environment = join(CACHE, 'python', requirement.replace(/\W+/g, '-'));
+/**
+ * Installs PyPI packages into an environment of their own, once, and gives the path of one of its commands.
+ * `requirements` has the lines of a requirements file, so a line may pin its package's hash.
+ */
+export function pythonTool(requirements: string, command: string) {
+  const environment = join(CACHE, 'python', requirements.replace(/\W+/g, '-'));
   const done = join(environment, 'installed');
   if (!existsSync(done)) {
     execFileSync(tool('python3', 'python3-venv'), ['-m', 'venv', '--clear', environment]);
-    execFileSync(join(environment, 'bin/pip'), ['install', '--quiet', requirement]);
-    execFileSync('touch', [done]);
+    const list = join(environment, 'requirements.txt');
+    writeFileSync(list, requirements);
+    execFileSync(join(environment, 'bin/pip'), ['install', '--quiet', '--requirement', list]);
+    writeFileSync(done, '');
   }
   return join(environment, 'bin', command);
+}
+
+/** Builds a Go command, given as `PACKAGE@VERSION`, into the cache, once, and gives its path. */
+export function goTool(source: string, command: string) {
+  const GOBIN = join(CACHE, `${command}-${source.split('@')[1]}`);
+  if (!existsSync(join(GOBIN, command))) {
+    execFileSync(tool('go', 'golang-go'), ['install', source], { env: { ...process.env, GOBIN } });
+  }
+  return join(GOBIN, command);
 }
 
 /** The path of a file from a system package. A missing one fails the test, and names its package. */
