@@ -1,7 +1,9 @@
 // npm run bench [-- NAME...]. The method is in docs/performance.md.
+
 import { cpus } from 'node:os';
 import { cleanUp } from '../test/support/cleanup.js';
 import { keycloak } from './keycloak.js';
+import { names } from './names.js';
 import { overload, redis } from './outages.js';
 import { callout, exchange } from './requests.js';
 import { assignments, people, replicas } from './scale.js';
@@ -9,9 +11,9 @@ import { start } from './start.js';
 import { pin } from './support/servers.js';
 import { createWorkload } from './support/workload.js';
 
-const BENCHMARKS = { exchange, callout, start, assignments, people, replicas, redis, overload, keycloak };
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
-if (!names.every((name) => name in BENCHMARKS)) throw new Error(`Choose from: ${Object.keys(BENCHMARKS).join(', ')}`);
+const BENCHMARKS = { exchange, callout, start, assignments, people, names, replicas, redis, overload, keycloak };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+if (!chosen.every((name) => name in BENCHMARKS)) throw new Error(`Choose from: ${Object.keys(BENCHMARKS).join(', ')}`);
 if (process.platform !== 'linux' || cpus().length < 2) throw new Error('The benchmark needs Linux and two cores.');
 
 console.log(
@@ -22,7 +24,7 @@ delete process.env.NODE_EXTRA_CA_CERTS;
 pin(process.pid, '1');
 try {
   const workload = await createWorkload();
-  for (const name of names) await BENCHMARKS[name](workload);
+  for (const name of chosen) await BENCHMARKS[name](workload);
 } finally {
   await cleanUp();
 }

@@ -39,7 +39,7 @@ async function startPinned(args: string[], core = '0') {
   onCleanup(stop);
   while (child.exitCode === null) {
     const line = readFileSync(log, 'utf8').match(/^.*"url".*\n/m)?.[0];
-    if (line) return { ...JSON.parse(line), ...gaugesOf(child.pid), stop };
+    if (line) return { ...JSON.parse(line), ...gaugesOf(child.pid), log: () => readFileSync(log, 'utf8'), stop };
     await sleep(1);
   }
   throw new Error(`${args.join(' ')} did not start`);

@@ -1,11 +1,12 @@
 import { randomUUID, sign } from 'node:crypto';
 import { EXAMPLE_PEOPLE } from '../../src/simulator/example-people.js';
 import { roleList, success } from '../../src/simulator/messages.js';
-import { parsePeople, rolesOf } from '../../src/simulator/people.js';
+import { parsePeople } from '../../src/simulator/people.js';
 import { basic, GRANT, ID_TOKEN } from '../../test/support/caller.js';
 import { folderWith } from '../../test/support/files.js';
 import { install, SECRETS } from '../../test/support/installation.js';
 import { newKey, pem } from '../../test/support/keys.js';
+import { inventedKbo } from '../../test/support/organizations.js';
 import { BUYER, inventedRrn } from '../../test/support/people.js';
 import { startProvider } from '../../test/support/provider.js';
 import { serve } from '../../test/support/servers.js';
@@ -52,8 +53,10 @@ export async function createWorkload() {
     fsb,
     /** Numbers that no earlier request had. */
     newPeople: (count: number) => Array.from({ length: count }, () => inventedRrn(people++)),
-    giveEveryone(generatedRoles: number) {
-      fsb.roles = roleList(generatedRoles ? rolesOf({ roles: [], generatedRoles }, 'app') : buyer.roles);
+    /** That many roles, each in its own organization. With 0, everyone has the buyer's roles again. */
+    giveEveryone(count: number, organizationOf = inventedKbo) {
+      const role = (_, index) => ({ role: 'TELEMARC_REPORTER', organization: organizationOf(index), attributes: {} });
+      fsb.roles = roleList(count ? Array.from({ length: count }, role) : buyer.roles);
     },
     /** An exchange with a new ID token in Keycloak's shape. */
     exchange(egovNRN: string) {
