@@ -71,8 +71,8 @@
     </dependency>
     <dependency>
       <groupId>org.apache.httpcomponents</groupId>
-      <artifactId>httpcore</artifactId>
-      <version>4.4.16</version>
+      <artifactId>httpclient</artifactId>
+      <version>4.5.14</version>
       <scope>provided</scope>
     </dependency>
     <dependency>

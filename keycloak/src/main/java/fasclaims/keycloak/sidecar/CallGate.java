@@ -9,57 +9,61 @@ import java.util.concurrent.TimeUnit;
 /**
  * Caps the calls in flight, because each one holds a Keycloak worker thread.
  *
- * <p>A caller that waits for a place holds a worker too. Always waiting would let a stuck sidecar
- * take them all, and never waiting would fail a healthy burst. So callers wait while answers keep
- * coming. Once one has waited in vain, the others are refused at once, until an answer leaves half
- * of the places free, or there has been a moment without any call.
+ * <p>A caller that waits for a slot holds a worker too. If callers always waited, a stuck sidecar
+ * would take all workers, and if they never did, a healthy burst would fail. So callers wait as
+ * long as other calls get answers. Once a wait has timed out, callers that find no free slot are
+ * refused at once. That ends when an answer leaves half of the slots free, or when no call has been
+ * in flight for a moment.
  */
 final class CallGate {
-  /** A garbage collection pause, however long, then uses up only one slice of a caller's wait. */
+  /** A wait is counted in slices, so that a long garbage collection pause uses up only one. */
   private static final int SLICES = 10;
 
-  private final int places;
+  private final int maxCalls;
   private final long sliceNanos;
   private final long maxSlices;
   private final Queue<CountDownLatch> waiting = new ArrayDeque<>();
-  private int free;
-  private boolean jammed;
-  private long leftAt;
-  private volatile long answers;
+  private int freeSlots;
+  private boolean refusingWaiters;
+  private long lastCallEndedAt;
+  private volatile long progressCount;
 
   /**
-   * @param patience how long a caller waits while no call gets an answer
-   * @param longestWait how long it waits while others do
+   * @param queueTimeout how long a caller waits while no call gets an answer
+   * @param longestWait how long a caller waits while other calls do get answers
    */
-  CallGate(int places, Duration patience, Duration longestWait) {
-    this.places = places;
-    this.free = places;
-    this.sliceNanos = patience.toNanos() / SLICES;
+  CallGate(int maxCalls, Duration queueTimeout, Duration longestWait) {
+    this.maxCalls = maxCalls;
+    this.freeSlots = maxCalls;
+    this.sliceNanos = queueTimeout.toNanos() / SLICES;
     this.maxSlices = Math.max(SLICES, longestWait.toNanos() / sliceNanos);
   }
 
-  /** Whoever gets true must {@link #leave}. */
+  /** Returns whether the caller got a slot. If so, it must call {@link #leave} afterwards. */
   boolean enter() throws InterruptedException {
-    CountDownLatch turn;
+    CountDownLatch slotGranted;
     synchronized (this) {
-      // The sidecar may have recovered unseen. Load that could fill the workers leaves no such gap.
-      if (jammed && free == places && System.nanoTime() - leftAt > sliceNanos) {
-        jammed = false;
+      // After a pause in the calls, the sidecar may have recovered, so callers may wait again.
+      // Traffic that is heavy enough to take all workers has no such pauses.
+      if (refusingWaiters
+          && freeSlots == maxCalls
+          && System.nanoTime() - lastCallEndedAt > sliceNanos) {
+        refusingWaiters = false;
       }
-      if (free > 0) {
-        free--;
+      if (freeSlots > 0) {
+        freeSlots--;
         return true;
       }
-      if (jammed) {
+      if (refusingWaiters) {
         return false;
       }
-      turn = new CountDownLatch(1);
-      waiting.add(turn);
+      slotGranted = new CountDownLatch(1);
+      waiting.add(slotGranted);
     }
     try {
-      return await(turn) || !giveUp(turn);
+      return awaitSlot(slotGranted) || !leaveQueue(slotGranted);
     } catch (InterruptedException stopping) {
-      if (!giveUp(turn)) {
+      if (!leaveQueue(slotGranted)) {
         leave(false);
       }
       throw stopping;
@@ -67,36 +71,36 @@ final class CallGate {
   }
 
   /**
-   * @param answered whether the call showed that the sidecar works
+   * @param madeProgress whether the call showed that the sidecar works
    */
-  synchronized void leave(boolean answered) {
-    leftAt = System.nanoTime();
-    if (answered) {
-      answers++;
+  synchronized void leave(boolean madeProgress) {
+    lastCallEndedAt = System.nanoTime();
+    if (madeProgress) {
+      progressCount++;
     }
     if (!waiting.isEmpty()) {
       waiting.remove().countDown();
-    } else if (++free * 2 >= places && answered) {
-      jammed = false;
+    } else if (++freeSlots * 2 >= maxCalls && madeProgress) {
+      refusingWaiters = false;
     }
   }
 
-  private boolean await(CountDownLatch turn) throws InterruptedException {
-    int silentSlices = 0;
-    for (long slice = 0; slice < maxSlices && silentSlices < SLICES; slice++) {
-      long before = answers;
-      if (turn.await(sliceNanos, TimeUnit.NANOSECONDS)) {
+  private boolean awaitSlot(CountDownLatch slotGranted) throws InterruptedException {
+    int slicesWithoutProgress = 0;
+    for (long slice = 0; slice < maxSlices && slicesWithoutProgress < SLICES; slice++) {
+      long before = progressCount;
+      if (slotGranted.await(sliceNanos, TimeUnit.NANOSECONDS)) {
         return true;
       }
-      silentSlices = answers == before ? silentSlices + 1 : 0;
+      slicesWithoutProgress = progressCount == before ? slicesWithoutProgress + 1 : 0;
     }
     return false;
   }
 
-  /** False if a place was handed over at the last moment. */
-  private synchronized boolean giveUp(CountDownLatch turn) {
-    boolean stillWaiting = waiting.remove(turn);
-    jammed |= stillWaiting;
+  /** Returns false if the caller was granted a slot just before it could leave the queue. */
+  private synchronized boolean leaveQueue(CountDownLatch slotGranted) {
+    boolean stillWaiting = waiting.remove(slotGranted);
+    refusingWaiters |= stillWaiting;
     return stillWaiting;
   }
 }

@@ -1,8 +1,8 @@
 package fasclaims.keycloak.sidecar;
 
 /**
- * Why there are no claims. The code may go to the client and the message to the log: neither holds
- * the number or the secret. It has no cause, since a cause's text could.
+ * Says why a lookup failed. The code may go to the client and the message to the log, because
+ * neither holds the national number or the secret. It carries no cause, whose text might hold them.
  */
 public final class Failure extends Exception {
   public static final String INVALID_TARGET = "invalid_target";

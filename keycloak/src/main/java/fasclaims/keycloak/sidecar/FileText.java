@@ -8,7 +8,7 @@ import java.util.stream.Stream;
 final class FileText {
   private FileText() {}
 
-  /** The lines that are not empty, without byte order mark or surrounding spaces. */
+  /** Returns the lines that are not empty, without byte order mark or surrounding spaces. */
   static Stream<String> lines(byte[] bytes) {
     return new String(bytes, charset(bytes))
         .replace('\uFEFF', ' ')
@@ -18,7 +18,7 @@ final class FileText {
         .filter(line -> !line.isEmpty());
   }
 
-  /** Without a mark, UTF-16 shows by the zero half of its first ASCII character. */
+  /** Recognises UTF-16 by its byte order mark, or by the zero byte of an ASCII character. */
   private static Charset charset(byte[] bytes) {
     if (bytes.length < 2) {
       return StandardCharsets.UTF_8;

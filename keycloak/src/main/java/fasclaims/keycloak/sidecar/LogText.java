@@ -9,14 +9,17 @@ public final class LogText {
 
   private LogText() {}
 
-  /** One bounded line, so that the text cannot pose as another log entry. */
+  /** Makes one line of limited length, so that the text cannot pose as another log entry. */
   public static String oneLine(String text) {
     String shown = text.length() > MAX_LENGTH ? text.substring(0, MAX_LENGTH) + "..." : text;
     return LINE_BREAKERS.matcher(shown).replaceAll(" ");
   }
 
-  /** The sidecar never repeats what it was sent, but a proxy or a wrong URL might. */
-  static String without(String text, String rrn, String secret) {
+  /**
+   * Masks the national number and the secret. The sidecar never repeats them in an error, but a
+   * proxy or another server might.
+   */
+  static String mask(String text, String rrn, String secret) {
     String cleaned = text.replace(secret, "[secret]");
     String digits = rrn.replaceAll("\\D", "").replaceFirst("^0+", "");
     if (digits.length() < 5 || digits.length() > 11) {

@@ -1,12 +1,12 @@
 package fasclaims.keycloak.sidecar;
 
 /**
- * The body of {@code POST /v1/claims}.
+ * Says whose roles to look up, and for which client.
  *
  * @param organization null for all of the person's organizations
  */
 public record Query(String provider, String clientId, String rrn, String organization) {
-  /** Leaves out the number, which a record would print. */
+  /** Leaves out the national number, which a record's own toString would print. */
   @Override
   public String toString() {
     return "Query[" + clientId + "]";

@@ -13,9 +13,10 @@ import org.jboss.logging.Logger;
 
 /**
  * A value made from a file that may be replaced while Keycloak runs. It compares content, not
- * times, so it also sees a Kubernetes symlink swap. An unusable file leaves the last good value.
+ * times, so it also sees a Kubernetes symlink swap. If the file becomes unusable, the last good
+ * value stays.
  */
-final class ReloadingFile<T> implements Source<T> {
+final class ReloadingFile<T> implements Reloadable<T> {
   static final Duration INTERVAL = Duration.ofSeconds(2);
   private static final int MAX_BYTES = 1 << 20;
   private static final Logger LOG = Logger.getLogger(ReloadingFile.class);
@@ -45,7 +46,8 @@ final class ReloadingFile<T> implements Source<T> {
   @Override
   public T get() throws Failure {
     if (isDue()) {
-      // Others wait for the reader: after a quiet hour, the old value may be long withdrawn.
+      // Other threads wait for this read instead of using the old value. The file is only read on
+      // demand, so after a quiet hour that value may have been withdrawn long ago.
       reading.lock();
       try {
         if (isDue()) {

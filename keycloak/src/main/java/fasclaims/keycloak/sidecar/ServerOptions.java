@@ -51,14 +51,14 @@ public record ServerOptions(
         endpoint, secret, secretFile, caFile, timeout, maxConcurrent(options), queueTimeout);
   }
 
-  /** Leaves out the secret, which a record would print. */
+  /** Leaves out the secret, which a record's own toString would print. */
   @Override
   public String toString() {
     return "url=%s timeout=%dms max-concurrent=%d queue-timeout=%dms"
         .formatted(endpoint, timeout.toMillis(), maxConcurrent, queueTimeout.toMillis());
   }
 
-  /** Never quotes the value: a misplaced secret would reach the log. */
+  /** The error never quotes the value, because a secret in the wrong option would be logged. */
   static IllegalArgumentException invalid(String option, String problem) {
     return new IllegalArgumentException("fas-claims: the server option " + option + " " + problem);
   }

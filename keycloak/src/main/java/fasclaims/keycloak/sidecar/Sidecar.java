@@ -8,26 +8,33 @@ import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.List;
 import javax.net.ssl.SSLException;
+import javax.net.ssl.SSLSocketFactory;
+import org.apache.http.client.ClientProtocolException;
 
-/** Asks the sidecar for a person's claims, within one deadline. Safe for any number of threads. */
+/** Asks the sidecar about a person, within one deadline. Any number of threads may share it. */
 public final class Sidecar {
+  /**
+   * A Kubernetes Service picks a pod for each connection, so only new connections reach new pods.
+   * This age is also under the 75 s after which the sidecar closes an idle connection.
+   */
+  private static final Duration MAX_CONNECTION_AGE = Duration.ofSeconds(60);
+
   private final ServerOptions options;
-  private final Source<String> secrets;
-  private final ConnectionPool connections;
+  private final Reloadable<String> secrets;
+  private final Reloadable<HttpTransport> transport;
   private final CallGate gate;
 
   public Sidecar(ServerOptions options) {
     this.options = options;
-    this.secrets = Secrets.from(options);
-    this.connections =
-        new ConnectionPool(options.endpoint(), Trust.from(options), ConnectionPool.MAX_AGE);
-    // The longest wait leaves time for a call that is as slow as those it waited for.
+    this.secrets = CalloutSecret.from(options);
+    this.transport = transportFor(options);
+    // A caller stops waiting early enough to have queue-timeout left for its own call.
     Duration longestWait = options.timeout().minus(options.queueTimeout());
     this.gate = new CallGate(options.maxConcurrent(), options.queueTimeout(), longestWait);
   }
 
   public Claims claims(Query query) throws Failure {
-    return Wire.claims(call(Route.CLAIMS, query, null));
+    return SidecarJson.claims(call(Route.CLAIMS, query, null));
   }
 
   /**
@@ -37,7 +44,7 @@ public final class Sidecar {
    */
   public List<Organization> organizations(Query query, String language) throws Failure {
     Query all = new Query(query.provider(), query.clientId(), query.rrn(), null);
-    return Wire.organizations(call(Route.ORGANIZATIONS, all, language));
+    return SidecarJson.organizations(call(Route.ORGANIZATIONS, all, language));
   }
 
   private byte[] call(Route route, Query query, String language) throws Failure {
@@ -46,11 +53,12 @@ public final class Sidecar {
     String secret = secrets.get();
     Failure failure;
     try {
-      Connection.Answer answer = post(url, secret, Wire.request(query, language), deadline);
+      HttpTransport.Answer answer =
+          post(url, secret, SidecarJson.request(query, language), deadline);
       if (answer.status() == 200) {
         return answer.body();
       }
-      failure = Wire.problem(route, query, answer);
+      failure = SidecarJson.problem(route, query, answer);
     } catch (IOException broken) {
       failure = explain(url, broken);
     } catch (InterruptedException stopping) {
@@ -59,34 +67,36 @@ public final class Sidecar {
     }
     throw new Failure(
         failure.code(),
-        LogText.without(failure.getMessage(), query.rrn(), secret),
+        LogText.mask(failure.getMessage(), query.rrn(), secret),
         failure.retryAfterSeconds());
   }
 
-  private Connection.Answer post(URI url, String secret, byte[] json, long deadline)
+  private HttpTransport.Answer post(URI url, String secret, byte[] json, long deadline)
       throws IOException, InterruptedException, Failure {
     if (!gate.enter()) {
       throw new Failure(
           "sidecar_busy",
           options.maxConcurrent() + " calls (max-concurrent) are waiting for the sidecar");
     }
-    boolean answered = false;
+    boolean madeProgress = false;
     try {
-      Connection.Answer answer = connections.post(url, secret, json, deadline);
-      // A 5xx is also how a call ends that was stuck at FSB.
-      answered = answer.status() < 500;
+      HttpTransport.Answer answer = transport.get().post(url, secret, json, deadline);
+      // A 5xx does not count as progress: a call that was stuck at FSB also ends with one.
+      madeProgress = answer.status() < 500;
       return answer;
     } finally {
-      gate.leave(answered);
+      gate.leave(madeProgress);
     }
   }
 
   private Failure explain(URI url, IOException error) {
     String call = "the call to " + url;
-    if (error instanceof SocketTimeoutException
-        || error.getCause() instanceof SocketTimeoutException) {
+    if (error instanceof SocketTimeoutException) {
       return new Failure(
           "sidecar_timeout", call + " got no answer in " + options.timeout().toMillis() + " ms");
+    }
+    if (error instanceof ClientProtocolException) {
+      return new Failure("sidecar_bad_answer", "the answer is not HTTP. Check the url option.");
     }
     if (error instanceof SSLException) {
       return new Failure(
@@ -100,5 +110,23 @@ public final class Sidecar {
       why = "the host name is unknown";
     }
     return new Failure("sidecar_unreachable", call + " failed: " + why);
+  }
+
+  /**
+   * Each version of the CA file gets its own transport, so that no call uses a connection that a
+   * withdrawn CA vouched for. Apache closes the old pool when it is garbage collected.
+   */
+  private static Reloadable<HttpTransport> transportFor(ServerOptions options) {
+    if (options.caFile() == null) {
+      boolean plain = "http".equals(options.endpoint().getScheme());
+      SSLSocketFactory standard = plain ? null : (SSLSocketFactory) SSLSocketFactory.getDefault();
+      HttpTransport transport = new HttpTransport(standard, MAX_CONNECTION_AGE);
+      return () -> transport;
+    }
+    return new ReloadingFile<>(
+        "ca-file",
+        options.caFile(),
+        pem -> new HttpTransport(TrustedCertificates.parse(pem), MAX_CONNECTION_AGE),
+        System::nanoTime);
   }
 }

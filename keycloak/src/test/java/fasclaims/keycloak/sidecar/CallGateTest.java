@@ -29,7 +29,7 @@ class CallGateTest {
   }
 
   @Test
-  void aCallerWaitsForAPlace() throws Exception {
+  void aCallerWaitsForASlot() throws Exception {
     CallGate gate = new CallGate(1, Duration.ofMinutes(5), Duration.ZERO);
     assertTrue(gate.enter());
     Future<Boolean> second = waitingCaller(gate);
@@ -37,9 +37,9 @@ class CallGateTest {
     assertTrue(second.get());
   }
 
-  /** Only a wait notices an interrupt, which tells waiting from refusing without a clock. */
+  /** An interrupted caller throws only if it waits, so the test needs no clock to see a wait. */
   @Test
-  void afterAWaitInVainNobodyWaitsUntilHalfIsFree() throws Exception {
+  void afterAWaitHasTimedOutNobodyWaitsUntilHalfIsFree() throws Exception {
     CallGate gate = new CallGate(4, Duration.ofMillis(1), Duration.ofMinutes(5));
     for (int i = 0; i < 4; i++) {
       assertTrue(gate.enter());
@@ -49,7 +49,7 @@ class CallGateTest {
     Thread.currentThread().interrupt();
     assertFalse(gate.enter());
     gate.leave(true);
-    assertTrue(gate.enter(), "a free place is still given out");
+    assertTrue(gate.enter(), "a free slot is still given out");
     assertFalse(gate.enter());
 
     gate.leave(true);
@@ -88,10 +88,10 @@ class CallGateTest {
     assertThrows(InterruptedException.class, gate::enter);
   }
 
-  /** The queue moves every 100 ms, so the last of 20 waits four times its patience. */
+  /** The queue moves every 100 ms, so the last of 20 waits four times the queue timeout. */
   @ParameterizedTest
   @CsvSource({"true, 60000, true", "false, 60000, false", "true, 600, false"})
-  void aCallerOutwaitsItsPatienceOnlyWhileAnswersComeAndTimeIsLeft(
+  void aCallerWaitsPastTheQueueTimeoutOnlyWhileAnswersComeAndTimeIsLeft(
       boolean answered, int longestWait, boolean admitted) throws Exception {
     CallGate gate = new CallGate(1, Duration.ofMillis(500), Duration.ofMillis(longestWait));
     assertTrue(gate.enter());
@@ -103,7 +103,7 @@ class CallGateTest {
       Thread.sleep(100);
       gate.leave(answered);
     }
-    // Not the last alone: it can get a place just as those before it give up.
+    // All callers count, because the last one can get a slot just as those before it give up.
     boolean all = true;
     for (Future<Boolean> caller : callers) {
       all &= caller.get();
@@ -112,7 +112,7 @@ class CallGateTest {
   }
 
   @Test
-  void underContentionNoPlaceIsLostOrGivenTwice() throws Exception {
+  void underContentionNoSlotIsLostOrGivenTwice() throws Exception {
     CallGate gate = new CallGate(3, Duration.ofNanos(20_000), Duration.ZERO);
     AtomicInteger inside = new AtomicInteger();
     Callable<Void> caller =

@@ -23,7 +23,7 @@ class SecretFileTest {
   void takesTheFirstSecretHoweverTheFileWasWritten(String charset) throws Exception {
     for (String mark : new String[] {"", "\uFEFF"}) {
       for (String text : new String[] {"new", "new\nold\n", "\r\n \t new\u00A0 \r\nold\r\n"}) {
-        assertEquals("new", Secrets.first((mark + text).getBytes(charset)));
+        assertEquals("new", CalloutSecret.first((mark + text).getBytes(charset)));
       }
     }
   }
@@ -32,7 +32,7 @@ class SecretFileTest {
   void seesAChangeThatKeepsTheSizeAndTime() throws Exception {
     Path file = Files.writeString(folder.resolve("callout"), "one");
     FileTime written = Files.getLastModifiedTime(file);
-    Source<String> secret = watch(file);
+    Reloadable<String> secret = watch(file);
     Files.setLastModifiedTime(Files.writeString(file, "two"), written);
     assertEquals("one", secret.get(), "the file is not read on every call");
     assertEquals("two", later(secret));
@@ -44,7 +44,7 @@ class SecretFileTest {
       Files.writeString(Files.createDirectory(folder.resolve(version)).resolve("callout"), version);
     }
     Path data = Files.createSymbolicLink(folder.resolve("..data"), Path.of("one"));
-    Source<String> secret =
+    Reloadable<String> secret =
         watch(Files.createSymbolicLink(folder.resolve("callout"), Path.of("..data/callout")));
     assertEquals("one", secret.get());
     Path next = Files.createSymbolicLink(folder.resolve("..data_tmp"), Path.of("two"));
@@ -55,7 +55,7 @@ class SecretFileTest {
   @Test
   void keepsTheSecretWhileTheFileIsUnusable() throws Exception {
     Path file = Files.writeString(folder.resolve("callout"), "one");
-    Source<String> secret = watch(file);
+    Reloadable<String> secret = watch(file);
     for (String unusable : new String[] {"", " \n", "t\u0001o", "x".repeat((1 << 20) + 1)}) {
       Files.writeString(file, unusable);
       assertEquals("one", later(secret));
@@ -69,18 +69,18 @@ class SecretFileTest {
   @Test
   void failsUntilTheFileAppears() throws Exception {
     Path file = folder.resolve("callout");
-    Source<String> secret = watch(file);
+    Reloadable<String> secret = watch(file);
     String message = assertThrows(Failure.class, secret::get).getMessage();
     assertTrue(message.startsWith("secret-file " + file + " cannot be read"), message);
     Files.writeString(file, "one");
     assertEquals("one", later(secret));
   }
 
-  private Source<String> watch(Path file) {
-    return new ReloadingFile<>("secret-file", file, Secrets::first, clock::get);
+  private Reloadable<String> watch(Path file) {
+    return new ReloadingFile<>("secret-file", file, CalloutSecret::first, clock::get);
   }
 
-  private String later(Source<String> secret) throws Failure {
+  private String later(Reloadable<String> secret) throws Failure {
     clock.addAndGet(ReloadingFile.INTERVAL.toNanos());
     return secret.get();
   }

@@ -1,13 +1,16 @@
 package fasclaims.keycloak.sidecar;
 
 import static fasclaims.keycloak.sidecar.ScriptedServer.CLAIMS;
+import static fasclaims.keycloak.sidecar.ScriptedServer.QUERY;
 import static fasclaims.keycloak.sidecar.ScriptedServer.answer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.sun.net.httpserver.HttpServer;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.Proxy;
 import java.net.ProxySelector;
@@ -19,29 +22,20 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.locks.LockSupport;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
+import java.util.logging.Level;
+import java.util.logging.Logger;
+import java.util.logging.SimpleFormatter;
+import java.util.logging.StreamHandler;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class SidecarTest {
-  private static final Query QUERY =
-      new Query("https://sso.example.org", "app", "00000099720", null);
-  private ScriptedServer server;
-
-  @BeforeEach
-  void start() throws IOException {
-    server = new ScriptedServer(HttpServer.create());
-  }
-
-  @AfterEach
-  void stop() {
-    server.close();
-  }
+  @RegisterExtension final ScriptedServer server = new ScriptedServer(HttpServer::create);
 
   @Test
   void sendsTheQueryAsJsonWithTheSecret() throws Failure {
@@ -68,6 +62,15 @@ class SidecarTest {
         server.calls.get(0).body().replace('"', '\''));
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"{}", "{'organizations':[{'id':1,'roles':[]}]}", "{'organizations':[{'id':'1'}]}"})
+  void aMalformedListIsNeverNoOrganizations(String body) {
+    server.script = answer(200, body.replace('\'', '"'));
+    Failure failure = assertThrows(Failure.class, () -> sidecar("30s").organizations(QUERY, null));
+    assertEquals("sidecar_bad_answer", failure.code());
+  }
+
   @Test
   void aSidecarWithoutTheOrganizationsRouteNeedsUpgrading() {
     server.script = answer(404, "{\"code\":\"not_found\"}");
@@ -81,7 +84,7 @@ class SidecarTest {
     for (int i = 0; i < 20; i++) {
       sidecar.claims(QUERY);
     }
-    assertEquals(1, server.calls.stream().map(ScriptedServer.Call::clientPort).distinct().count());
+    assertEquals(1, server.connections());
   }
 
   @Test
@@ -116,7 +119,7 @@ class SidecarTest {
 
   @Test
   void anOversizedAnswerIsRefused() {
-    server.script = answer(200, CLAIMS + " ".repeat(Connection.MAX_BODY_BYTES));
+    server.script = answer(200, CLAIMS + " ".repeat(HttpTransport.MAX_BODY_BYTES));
     assertEquals("the answer is larger than 16 MiB", failure("30s").getMessage());
   }
 
@@ -132,6 +135,39 @@ class SidecarTest {
     assertEquals("the sidecar answered 503: FSB is down", failure.getMessage());
     assertEquals(17, failure.retryAfterSeconds());
     assertEquals(1, server.calls.size());
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "502, <h1>Bad Gateway</h1>, sidecar_unreachable",
+    "503, no healthy upstream, sidecar_unreachable",
+    "503, '{\"code\":503}', sidecar_unreachable",
+    "504, '', sidecar_timeout",
+    "500, '', sidecar_bad_answer",
+    "502, '{\"code\":\"fsb_fault\"}', fsb_fault"
+  })
+  void tellsAProxysErrorFromTheSidecars(int status, String body, String code) {
+    server.script = answer(status, body);
+    assertEquals(code, failure("30s").code());
+  }
+
+  @Test
+  void noLogLevelShowsTheNumberOrSecret() throws Failure {
+    ByteArrayOutputStream log = new ByteArrayOutputStream();
+    StreamHandler handler = new StreamHandler(log, new SimpleFormatter());
+    handler.setLevel(Level.ALL);
+    Logger apache = Logger.getLogger("org.apache");
+    apache.setLevel(Level.ALL);
+    apache.addHandler(handler);
+    try {
+      sidecar("30s").claims(QUERY);
+    } finally {
+      apache.removeHandler(handler);
+      apache.setLevel(null);
+      handler.close();
+    }
+    assertTrue(log.toString().contains("Connection leased"), "Apache's debug log is captured");
+    assertFalse(log.toString().matches("(?s).*(hidden|99720|0999000129).*"), log.toString());
   }
 
   @Test
@@ -191,15 +227,7 @@ class SidecarTest {
 
   @Test
   void theDeadlineCoversABodyThatKeepsTrickling() {
-    server.script =
-        exchange -> {
-          exchange.sendResponseHeaders(200, 0);
-          while (!Thread.currentThread().isInterrupted()) {
-            exchange.getResponseBody().write(' ');
-            exchange.getResponseBody().flush();
-            LockSupport.parkNanos(10_000_000);
-          }
-        };
+    server.script = ScriptedServer::dripForever;
     assertEquals("sidecar_timeout", failure("1s").code());
   }
 
@@ -209,7 +237,7 @@ class SidecarTest {
     server.script = exchange -> {};
     assertThrows(Failure.class, () -> sidecar.claims(QUERY));
     assertThrows(Failure.class, () -> sidecar.claims(QUERY));
-    assertEquals(2, server.calls.stream().map(ScriptedServer.Call::clientPort).distinct().count());
+    assertEquals(2, server.connections());
   }
 
   @Test
@@ -248,7 +276,14 @@ class SidecarTest {
   }
 
   @Test
-  void aFailedCallGivesItsPlaceBack() {
+  void aNewConnectionThatIsDroppedIsNotRetried() {
+    server.script = exchange -> exchange.close();
+    assertEquals("sidecar_unreachable", failure("30s").code());
+    assertEquals(1, server.calls.size());
+  }
+
+  @Test
+  void aFailedCallGivesItsSlotBack() {
     Sidecar sidecar = sidecar("30s max-concurrent=1");
     server.script = answer(500, "");
     for (int i = 0; i < 3; i++) {

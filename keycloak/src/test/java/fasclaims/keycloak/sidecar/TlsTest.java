@@ -1,5 +1,6 @@
 package fasclaims.keycloak.sidecar;
 
+import static fasclaims.keycloak.sidecar.ScriptedServer.QUERY;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -17,38 +18,38 @@ import java.util.Base64;
 import java.util.List;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
-import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.io.TempDir;
 
+@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class TlsTest {
   private static final String PASSWORD = "throwaway";
-  private static final Query QUERY = new Query("p", "app", "90000099720", null);
 
   @TempDir static Path folder;
-  private static ScriptedServer server;
+  private static SSLContext context;
   private static String serverPem;
   private static String otherPem;
 
+  @RegisterExtension final ScriptedServer server = new ScriptedServer(TlsTest::httpsServer);
+
   @BeforeAll
-  static void start() throws Exception {
+  static void makeCertificates() throws Exception {
     KeyStore own = selfSigned("server");
     serverPem = pem(own);
     otherPem = pem(selfSigned("other"));
     KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
     keys.init(own, PASSWORD.toCharArray());
-    SSLContext context = SSLContext.getInstance("TLS");
+    context = SSLContext.getInstance("TLS");
     context.init(keys.getKeyManagers(), null, null);
-    HttpsServer https = HttpsServer.create();
-    https.setHttpsConfigurator(new HttpsConfigurator(context));
-    server = new ScriptedServer(https);
   }
 
-  @AfterAll
-  static void stop() {
-    server.close();
+  private static HttpsServer httpsServer() throws Exception {
+    HttpsServer https = HttpsServer.create();
+    https.setHttpsConfigurator(new HttpsConfigurator(context));
+    return https;
   }
 
   @Test
@@ -76,7 +77,6 @@ class TlsTest {
   }
 
   @Test
-  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void theDeadlineCoversTheHandshake() throws Exception {
     try (ServerSocket silent = new ServerSocket(0, 1, InetAddress.getByName("127.0.0.1"))) {
       Sidecar sidecar =
@@ -89,21 +89,42 @@ class TlsTest {
   }
 
   @Test
+  void theDeadlineCoversABodyThatKeepsTrickling() throws Exception {
+    server.script = ScriptedServer::dripForever;
+    Sidecar sidecar = sidecar("127.0.0.1", serverPem, "1s");
+    assertEquals(
+        "sidecar_timeout", assertThrows(Failure.class, () -> sidecar.claims(QUERY)).code());
+  }
+
+  @Test
+  void anOpenConnectionIsNotUsedOnceItsCaIsWithdrawn() throws Exception {
+    Sidecar sidecar = sidecar("127.0.0.1", serverPem);
+    sidecar.claims(QUERY);
+    Files.writeString(folder.resolve("ca.crt"), otherPem);
+    Thread.sleep(ReloadingFile.INTERVAL.toMillis());
+    assertEquals("sidecar_tls", assertThrows(Failure.class, () -> sidecar.claims(QUERY)).code());
+  }
+
+  @Test
   void anUnusableFileDoesNotFallBackOnOtherTrust() {
     String message = failure("127.0.0.1", "not a certificate").getMessage();
     assertTrue(message.endsWith("is not a list of PEM certificates"), message);
   }
 
-  private static Failure failure(String host, String pem) {
+  private Failure failure(String host, String pem) {
     return assertThrows(Failure.class, () -> sidecar(host, pem).claims(QUERY));
   }
 
-  private static Sidecar sidecar(String host, String pem) throws Exception {
+  private Sidecar sidecar(String host, String pem) throws Exception {
+    return sidecar(host, pem, "30s");
+  }
+
+  private Sidecar sidecar(String host, String pem, String timeout) throws Exception {
     Path file = Files.writeString(folder.resolve("ca.crt"), pem, StandardCharsets.UTF_16);
     return new Sidecar(
         ServerOptionsTest.options(
-            "url=https://%s:%d secret=s timeout=30s ca-file=%s"
-                .formatted(host, server.port(), file)));
+            "url=https://%s:%d secret=s timeout=%s ca-file=%s"
+                .formatted(host, server.port(), timeout, file)));
   }
 
   private static KeyStore selfSigned(String name) throws Exception {

@@ -11,14 +11,14 @@ import java.util.Map;
 import java.util.regex.Pattern;
 
 /** The JSON that is sent to the sidecar and that comes back. */
-final class Wire {
+final class SidecarJson {
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final ObjectReader READER =
       JSON.readerFor(Object.class).with(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
   private static final Pattern CODE = Pattern.compile("[a-z_]{1,40}");
   private static final Pattern SECONDS = Pattern.compile("\\d{1,4}");
 
-  private Wire() {}
+  private SidecarJson() {}
 
   static byte[] request(Query query, String language) throws IOException {
     Map<String, String> body = new LinkedHashMap<>();
@@ -36,7 +36,7 @@ final class Wire {
 
   /** Takes the three claims and nothing else, so that no answer can set {@code sub} or the like. */
   static Claims claims(byte[] body) throws Failure {
-    Map<?, ?> answer = object(body);
+    Map<?, ?> answer = parseObject(body);
     return new Claims(
         listOf(String.class, answer, Claims.ROLES),
         listOf(String.class, answer, Claims.ORGANIZATIONS),
@@ -45,7 +45,7 @@ final class Wire {
 
   static List<Organization> organizations(byte[] body) throws Failure {
     List<Organization> organizations = new ArrayList<>();
-    for (Map<?, ?> entry : listOf(Map.class, object(body), "organizations")) {
+    for (Map<?, ?> entry : listOf(Map.class, parseObject(body), "organizations")) {
       if (!(entry.get("id") instanceof String id)) {
         throw malformed("id");
       }
@@ -55,30 +55,40 @@ final class Wire {
     return organizations;
   }
 
-  static Failure problem(Route route, Query query, Connection.Answer answer) {
+  static Failure problem(Route route, Query query, HttpTransport.Answer answer) {
     int status = answer.status();
-    Map<?, ?> problem = object(answer.body());
+    Map<?, ?> problem = parseObject(answer.body());
     String answered = "the sidecar answered " + status;
     if (status == 404) {
       return new Failure("sidecar_bad_answer", answered + ". " + route.adviceOn404);
-    }
-    if (!(problem.get("code") instanceof String code) || !CODE.matcher(code).matches()) {
-      return new Failure(
-          "sidecar_bad_answer", answered + " without a problem code. Check the url option.");
     }
     int retryAfter =
         SECONDS.matcher(answer.retryAfter()).matches()
             ? Integer.parseInt(answer.retryAfter())
             : Failure.DEFAULT_RETRY_AFTER;
+    if (!(problem.get("code") instanceof String code) || !CODE.matcher(code).matches()) {
+      // The sidecar's own errors all have a code, so this one comes from something in between.
+      String proxy = "a proxy answered " + status + " because the sidecar ";
+      return switch (status) {
+        case 502, 503 -> new Failure("sidecar_unreachable", proxy + "is unavailable", retryAfter);
+        case 504 -> new Failure("sidecar_timeout", proxy + "was too slow", retryAfter);
+        default ->
+            new Failure(
+                "sidecar_bad_answer", answered + " without a problem code. Check the url option.");
+      };
+    }
     String detail = problem.get("detail") instanceof String text ? ": " + text : "";
-    // The organization is the one field that a browser fills, so it is what the sidecar disliked.
+    // Only the organization comes from the browser, so it must be the invalid part of the request.
     boolean badOrganization = code.equals("invalid_request") && query.organization() != null;
     return new Failure(
         badOrganization ? Failure.INVALID_TARGET : code, answered + detail, retryAfter);
   }
 
-  /** Empty for anything but a JSON object. The parser's message quotes the body, so it is lost. */
-  private static Map<?, ?> object(byte[] body) {
+  /**
+   * Returns an empty map for anything but a JSON object. The parser's error is dropped, because it
+   * quotes the body, which may hold personal data.
+   */
+  private static Map<?, ?> parseObject(byte[] body) {
     try {
       Object value = READER.readValue(body);
       return value instanceof Map<?, ?> map ? map : Map.of();

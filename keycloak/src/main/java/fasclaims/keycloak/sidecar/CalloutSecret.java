@@ -2,14 +2,14 @@ package fasclaims.keycloak.sidecar;
 
 import java.nio.charset.StandardCharsets;
 
-/** Finds the callout secret. */
-final class Secrets {
-  private Secrets() {}
+/** Reads the callout secret from the option {@code secret-file} or {@code secret}. */
+final class CalloutSecret {
+  private CalloutSecret() {}
 
-  static Source<String> from(ServerOptions options) {
+  static Reloadable<String> from(ServerOptions options) {
     if (options.secretFile() != null) {
       return new ReloadingFile<>(
-          "secret-file", options.secretFile(), Secrets::first, System::nanoTime);
+          "secret-file", options.secretFile(), CalloutSecret::first, System::nanoTime);
     }
     if (options.secret() == null) {
       return () -> {
@@ -30,7 +30,7 @@ final class Secrets {
         FileText.lines(file)
             .findFirst()
             .orElseThrow(() -> new IllegalArgumentException("is empty"));
-    // It goes into a header as it is.
+    // The secret goes into an HTTP header unescaped, where other characters are not safe.
     if (!secret.chars().allMatch(c -> c >= ' ' && c <= '~')) {
       throw new IllegalArgumentException("holds a character that is not printable ASCII");
     }

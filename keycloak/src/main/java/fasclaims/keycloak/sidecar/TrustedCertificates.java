@@ -8,25 +8,15 @@ import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
 import java.util.stream.Collectors;
-import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocketFactory;
-import javax.net.ssl.TrustManagerFactory;
+import org.apache.http.ssl.SSLContexts;
 
-/** Decides whose certificate the mapper accepts from the sidecar. */
-final class Trust {
-  private Trust() {}
+/** Reads the option {@code ca-file}. */
+final class TrustedCertificates {
+  private TrustedCertificates() {}
 
-  /** The source gives null where the URL is plain HTTP. */
-  static Source<SSLSocketFactory> from(ServerOptions options) {
-    if (options.caFile() != null) {
-      return new ReloadingFile<>("ca-file", options.caFile(), Trust::only, System::nanoTime);
-    }
-    boolean plain = "http".equals(options.endpoint().getScheme());
-    SSLSocketFactory standard = plain ? null : (SSLSocketFactory) SSLSocketFactory.getDefault();
-    return () -> standard;
-  }
-
-  private static SSLSocketFactory only(byte[] file) {
+  /** Makes TLS sockets that trust the PEM certificates in the file, and no others. */
+  static SSLSocketFactory parse(byte[] file) {
     byte[] pem =
         FileText.lines(file).collect(Collectors.joining("\n")).getBytes(StandardCharsets.UTF_8);
     try {
@@ -39,12 +29,7 @@ final class Trust {
       if (anchors.size() == 0) {
         throw new IllegalArgumentException("is empty");
       }
-      TrustManagerFactory trust =
-          TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm());
-      trust.init(anchors);
-      SSLContext context = SSLContext.getInstance("TLS");
-      context.init(null, trust.getTrustManagers(), null);
-      return context.getSocketFactory();
+      return SSLContexts.custom().loadTrustMaterial(anchors, null).build().getSocketFactory();
     } catch (GeneralSecurityException | IOException unusable) {
       throw new IllegalArgumentException("is not a list of PEM certificates");
     }
