@@ -27,7 +27,7 @@ export interface AskOptions {
   exchanges?: Exchange[];
 }
 
-const HEADERS = { 'content-type': 'text/xml; charset=utf-8', accept: 'text/xml', SOAPAction: '""' };
+const HEADERS = { 'content-type': 'text/xml; charset=utf-8', accept: 'text/xml, */*;q=0.1', SOAPAction: '""' };
 
 /** Sends one query, once. */
 export async function ask(connection: Connection, question: Question, options: AskOptions): Promise<FsbReply> {

@@ -2,10 +2,11 @@ import { parseRrn } from '../belgium/rrn.js';
 import { FasClaimsError } from '../errors/errors.js';
 import type { PeerResponse } from '../net/peer.js';
 import { excerpt } from '../privacy/foreign-text.js';
-import { httpFailure, pageExcerpt, samlFailure, soapFault } from './faults.js';
+import { ANSWER, readEnvelope } from './envelope.js';
+import { httpFailure, samlFailure, soapFault } from './faults.js';
 import { NS, ROLES_ATTRIBUTE, RRN_ATTRIBUTES } from './names.js';
 import type { Query } from './query.js';
-import { attribute, child, children, is, parseXml, type XmlElement } from './xml.js';
+import { attribute, child, children, is, type XmlElement } from './xml.js';
 
 /** A whole, successful answer to one query, about the person who was asked for. */
 export interface FsbReply {
@@ -18,7 +19,6 @@ export interface FsbReply {
   relyingParty?: string;
 }
 
-const ANSWER = "The AttributeService's answer";
 const USUAL_SESSION_SPAN = 15 * 60_000;
 
 export function readResponse(http: PeerResponse, query: Pick<Query, 'id' | 'rrn'>): FsbReply {
@@ -53,7 +53,8 @@ export function readResponse(http: PeerResponse, query: Pick<Query, 'id' | 'rrn'
   const nameIds = children(child(assertion, NS.saml, 'Subject'), NS.saml, 'NameID').map(({ text }) => text);
   const people = [...RRN_ATTRIBUTES.flatMap((name) => valuesOf(attributes, name)), ...nameIds];
   if (people.length === 0) throw wrong('does not say which person it is about');
-  if (people.some((number) => parseRrn(number) !== query.rrn)) throw wrong('is about another person');
+  if (people.some((number) => (parseRrn(number) ?? number.trim()) !== query.rrn))
+    throw wrong('is about another person');
 
   return {
     roleLists: valuesOf(attributes, ROLES_ATTRIBUTE),
@@ -61,21 +62,6 @@ export function readResponse(http: PeerResponse, query: Pick<Query, 'id' | 'rrn'
     fsbMessageId,
     relyingParty: valuesOf(attributes, 'relyingParty')[0]?.trim(),
   };
-}
-
-function readEnvelope(http: PeerResponse): XmlElement {
-  const notSoap = () =>
-    new FasClaimsError('fsb_bad_answer', `${ANSWER} is not a SOAP 1.1 message; it may be a maintenance page.`, {
-      detail: pageExcerpt(http.body),
-    });
-  try {
-    if (/^\s*<(!doctype html|html)/i.test(http.body.toString('latin1', 0, 64))) throw notSoap();
-    const root = parseXml(http.body, ANSWER, http);
-    if (!is(root, NS.soap, 'Envelope')) throw notSoap();
-    return root;
-  } catch (error) {
-    throw http.status === 200 ? error : httpFailure(http);
-  }
 }
 
 function readMessageId(envelope: XmlElement): string | undefined {

@@ -21,13 +21,22 @@ const MAX_DEPTH = 64;
 const MAX_ELEMENTS = 200_000;
 
 /** Decodes by the byte-order mark, else the HTTP charset, else the XML declaration, else as UTF-8 (RFC 7303). */
-function decodeXml(bytes: Buffer, contentType = ''): string {
+function decodeXml(bytes: Buffer, what: string, contentType = ''): string {
   const encoding =
     markedEncoding(bytes) ??
-    /charset\s*=\s*"?([\w.:-]+)/i.exec(contentType)?.[1] ??
+    /charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1] ??
     /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1] ??
     'utf-8';
-  return decodeAs(bytes, encoding);
+  try {
+    return decodeAs(bytes, encoding);
+  } catch (error) {
+    const name = `'${excerpt(encoding, 40)}'`;
+    const why =
+      error instanceof RangeError
+        ? `is in the character set ${name}, which is not read`
+        : `is not whole, well-formed text in its character set ${name}`;
+    throw new FasClaimsError('fsb_bad_answer', `${what} ${why}.`);
+  }
 }
 
 interface ParseOptions {
@@ -39,7 +48,7 @@ interface ParseOptions {
 /** Parses a whole document. `what` names it in an error. */
 export function parseXml(bytes: Buffer, what: string, { contentType, takeChild }: ParseOptions = {}): XmlElement {
   try {
-    return buildTree(decodeXml(bytes, contentType).trimStart(), what, takeChild);
+    return buildTree(decodeXml(bytes, what, contentType).trimStart(), what, takeChild);
   } catch (error) {
     if (error instanceof FasClaimsError) throw error;
     // No `cause`: the parser's message quotes the document.

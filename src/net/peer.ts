@@ -1,7 +1,10 @@
 import type { X509Certificate } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
 import { createSecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import { type KeyPair, tlsIdentity } from '../files/pem.js';
+import { ACCEPT_ENCODING, type Decoded, decodeBody } from './codings.js';
+import { openConnections } from './connections.js';
 import { tlsTrust } from './trust.js';
 
 export interface PeerOptions {
@@ -18,13 +21,15 @@ interface PeerRequest {
   body?: string;
   /** Milliseconds for everything: connecting, the headers and the body. */
   timeout: number;
+  /** Holds for the body as it is sent, and again once it is decompressed. */
   maxBytes: number;
 }
 
-export interface PeerResponse {
+export interface PeerResponse extends Decoded {
   status: number;
   contentType?: string;
-  body: Buffer;
+  /** Where a redirect points. */
+  location?: string;
 }
 
 /** Kept-alive connections to another server. Redirects are never followed, and proxy variables are never read. */
@@ -38,44 +43,77 @@ export interface Peer {
 export function createPeer({ ca, clientCertificate, proxyUrl }: PeerOptions = {}): Peer {
   const trust = tlsTrust(ca);
   const identity = clientCertificate && tlsIdentity(clientCertificate);
-  const secureContext = ca || identity ? createSecureContext({ ...trust, ...identity }) : undefined;
-  const tls = { ...trust, secureContext };
-  const pool = { keepAliveTimeout: 30_000 };
+  const tls = { ...trust, secureContext: ca || identity ? createSecureContext({ ...trust, ...identity }) : undefined };
 
-  // undici is loaded at first use, which keeps it out of the start-up time. Its index also loads fetch, WebSocket,
-  // caches and mocks, and only a proxy needs that.
-  async function open(): Promise<Dispatcher> {
-    if (!proxyUrl) return new (await import('undici/lib/dispatcher/agent.js')).default({ ...pool, connect: tls });
-    const { ProxyAgent } = (await import('undici')).default;
-    return new ProxyAgent({ ...pool, uri: proxyUrl, requestTls: tls, proxyTls: trust, proxyTunnel: true });
+  async function open() {
+    const userAgent = await ownName();
+    const proxy = proxyUrl ? { url: proxyUrl, tls: trust, userAgent } : undefined;
+    const usualHeaders = { 'user-agent': userAgent, 'accept-encoding': ACCEPT_ENCODING };
+    return { dispatcher: await openConnections({ tls, proxy }), usualHeaders };
   }
 
-  let dispatcher: Promise<Dispatcher> | undefined;
+  let opened: ReturnType<typeof open> | undefined;
   return {
     async send(request) {
-      dispatcher ??= open();
-      return send(await dispatcher, request);
+      opened ??= open();
+      const { dispatcher, usualHeaders } = await opened;
+      const response = await exchange(dispatcher, { ...request, headers: { ...usualHeaders, ...request.headers } });
+      return decoded(response, request.maxBytes);
     },
-    close: () => void dispatcher?.then((opened) => opened.close()).catch(() => {}),
+    close: () => void opened?.then(({ dispatcher }) => dispatcher.close()).catch(() => {}),
+  };
+}
+
+/** Firewalls refuse a request without a `User-Agent`. An application that bundles the library has no version to read. */
+function ownName(): Promise<string> {
+  return import('../files/package.js').then(
+    ({ VERSION }) => `fas-claims/${VERSION}`,
+    () => 'fas-claims',
+  );
+}
+
+interface RawResponse {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+}
+
+const failure = (code: string, message: string) => Object.assign(new Error(message), { code });
+const tooLarge = (maxBytes: number) => failure('TOO_LARGE', `the response is larger than ${maxBytes} bytes`);
+
+async function decoded({ status, headers, body }: RawResponse, maxBytes: number): Promise<PeerResponse> {
+  const codings = [headers['content-encoding'], headers['transfer-encoding']].join();
+  const content = await decodeBody(body, codings, maxBytes);
+  if (!content) throw tooLarge(maxBytes);
+  return {
+    status,
+    contentType: headers['content-type']?.toString(),
+    location: headers.location?.toString(),
+    ...content,
   };
 }
 
 // `dispatch` rather than `request`: an abort signal does not end a request that is still connecting.
-function send(dispatcher: Dispatcher, { url, headers, body, timeout, maxBytes }: PeerRequest): Promise<PeerResponse> {
+function exchange(
+  dispatcher: Dispatcher,
+  { url, headers, body, timeout, maxBytes }: PeerRequest,
+): Promise<RawResponse> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    let head: Omit<PeerResponse, 'body'> = { status: 0 };
+    let head: Omit<RawResponse, 'body'> = { status: 0, headers: {} };
     let started: Dispatcher.DispatchController | undefined;
-    let failure: Error | undefined;
+    let givenUp: Error | undefined;
 
-    const giveUp = (code: string, message: string) => {
-      failure = Object.assign(new Error(message), { code });
-      reject(failure);
-      started?.abort(failure);
+    const giveUp = (error: Error) => {
+      givenUp = error;
+      reject(error);
+      started?.abort(error);
     };
-    const tooLarge = () => giveUp('TOO_LARGE', `the response is larger than ${maxBytes} bytes`);
-    const timer = setTimeout(() => giveUp('TIMEOUT', `no whole response within ${Math.round(timeout)} ms`), timeout);
+    const timer = setTimeout(
+      () => giveUp(failure('TIMEOUT', `no whole response within ${Math.round(timeout)} ms`)),
+      timeout,
+    );
 
     const method = body === undefined ? 'GET' : 'POST';
     dispatcher.dispatch(
@@ -83,15 +121,15 @@ function send(dispatcher: Dispatcher, { url, headers, body, timeout, maxBytes }:
       {
         onRequestStart(controller) {
           started = controller;
-          if (failure) controller.abort(failure);
+          if (givenUp) controller.abort(givenUp);
         },
         onResponseStart(_, status, received) {
-          head = { status, contentType: received['content-type']?.toString() };
-          if (Number(received['content-length']) > maxBytes) tooLarge();
+          head = { status, headers: received };
+          if (Number(received['content-length']) > maxBytes) giveUp(tooLarge(maxBytes));
         },
         onResponseData(_, chunk) {
           size += chunk.length;
-          if (size > maxBytes) tooLarge();
+          if (size > maxBytes) giveUp(tooLarge(maxBytes));
           else chunks.push(chunk);
         },
         onResponseEnd() {

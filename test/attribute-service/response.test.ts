@@ -110,7 +110,7 @@ describe('what is not whole, or not for this query and person, is an error', () 
     ['roles in another namespace', edited('Name="urn:oid:2.5.4.4"', 'xmlns="urn:other" $&'), 'cannot be read'],
     ['SOAP 1.2', edited(/schemas.xmlsoap.org\/soap\/envelope\//g, 'www.w3.org/2003/05/soap-envelope'), 'SOAP 1.1'],
     ['a maintenance page', '<!DOCTYPE html><html><p>Back soon<br></html>', 'maintenance'],
-    ['an empty body', '', 'well-formed'],
+    ['an empty body', '', 'is empty'],
     ['a DOCTYPE', `<!DOCTYPE a [<!ENTITY b "c">]>${WITH_ROLES}`, 'DOCTYPE'],
     ['too many elements', `<a>${'<a/>'.repeat(200_000)}</a>`, '200000 elements'],
     ['deep nesting', '<a>'.repeat(200_000), '64 levels'],

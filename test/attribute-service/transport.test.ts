@@ -1,8 +1,10 @@
 import { createPrivateKey } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { createAttributeServiceClient } from '../../src/index.js';
+import { certificateChain } from '../support/authority.js';
 import { onCleanup } from '../support/cleanup.js';
 import { startFsb } from '../support/fsb.js';
 import { certificate } from '../support/keys.js';
@@ -135,6 +137,45 @@ test.each(['90%2C000%2C099%2C720', '&amp;#57;0000099720', '９００００099720
 );
 
 describe('government networks', () => {
+  test('a firewall that wants a User-Agent and compresses, under an issuing authority', async () => {
+    const { server, issuing } = await certificateChain();
+    const fsb = await serve(async (request, response) => {
+      if (!request.headers['user-agent']) return response.writeHead(403).end();
+      const id = / ID="([^"]+)"/.exec(Buffer.concat(await request.toArray()).toString())[1];
+      response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(WITH_ROLES.replace(QUERY_ID, id)));
+    }, server);
+    expect((await askOnce(fsb.url, { ca: issuing })).claims).toEqual(BUYER_CLAIMS);
+  });
+
+  const type = (name) => ({ 'content-type': name });
+  const mtom = `--part\r\nContent-Type: application/xop+xml\r\n\r\n${WITH_ROLES}\r\n--part--`;
+  test.each([
+    ['multipart/related (MTOM', 200, type('Multipart/Related; boundary=part'), mtom],
+    ['multipart/related (MTOM', 500, type('multipart/related; boundary=part'), mtom],
+    ['multipart (MTOM', 200, type('text/xml'), mtom],
+    ["encoding 'zstd'", 200, { 'content-encoding': 'zstd' }, 'x'],
+    ["encoding 'zstd'", 500, { 'content-encoding': 'zstd' }, 'x'],
+    ['larger than 8 MiB', 200, { 'content-encoding': 'gzip' }, gzipSync(Buffer.alloc(8 * 2 ** 20 + 1))],
+    ['application/fastinfoset', 200, type('application/fastinfoset'), Buffer.of(0xe0, 0, 0, 1)],
+    ['application/json, not XML', 200, type('application/json'), '{}'],
+    ['SOAP 1.2', 200, {}, '<Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"/>'],
+    ['maintenance page', 200, {}, '<?xml version="1.0"?><!DOCTYPE html><html/>'],
+    ['is empty', 200, type('text/xml'), ''],
+    ["character set 'cp037', which is not read", 200, type('text/xml; charset=cp037'), WITH_ROLES],
+    ["text in its character set 'utf-8'", 200, type('text/xml'), Buffer.from('<a>é</a>', 'latin1')],
+  ])('what is not read is named: %s, with HTTP %i', async (cause, status, headers, body) => {
+    const fsb = await serve((_, response) => response.writeHead(status, headers).end(body));
+    await expect(askOnce(fsb.url)).rejects.toMatchObject({
+      code: 'fsb_bad_answer',
+      message: expect.stringContaining(cause),
+    });
+  });
+
+  test('HTTP 503 is an outage, whatever its body is', async () => {
+    const fsb = await serve((_, response) => response.writeHead(503, { 'content-encoding': 'gzip' }).end('plain'));
+    await expect(askOnce(fsb.url)).rejects.toMatchObject({ code: 'fsb_unavailable', reason: 'HTTP 503' });
+  });
+
   test("a proxy's refusal is no outage", async () => {
     const proxy = await serve(() => {});
     proxy.server.on('connect', (_, socket) => socket.end('HTTP/1.1 407 Proxy Authentication Required\r\n\r\n'));
