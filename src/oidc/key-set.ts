@@ -6,6 +6,7 @@ import { FasClaimsError, messageOf, systemCodeOf } from '../errors/errors.js';
 import { excerpt } from '../privacy/foreign-text.js';
 import type { Logger } from '../telemetry/logger.js';
 import { ALGORITHMS, type Jwt } from './jwt.js';
+import { sortKeys, whyNoKeys } from './usable-keys.js';
 
 export interface KeySetOptions {
   /** Whose keys these are, in messages. */
@@ -39,13 +40,19 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
   let fetching: Promise<void> | undefined;
   let demandedAt = Number.NEGATIVE_INFINITY;
   let timer: NodeJS.Timeout | undefined;
+  let loggedFlaws = '';
   let stopped = false;
 
   async function fetchOnce(): Promise<void> {
     try {
       const set = await fetchKeys();
-      known = set.keys.length > 0 ? { find: createLocalJWKSet(set), until: now() + KEEP_THROUGH_OUTAGE } : undefined;
-      if (!known) throw new Error('the key set is empty');
+      const sorted = await sortKeys(set);
+      const keys = sorted.usable;
+      known = keys.length > 0 ? { find: createLocalJWKSet({ keys }), until: now() + KEEP_THROUGH_OUTAGE } : undefined;
+      if (!known) throw new Error(whyNoKeys(set, sorted));
+      const flaws = sorted.flaws.slice(0, 10).join('; ');
+      if (flaws && flaws !== loggedFlaws) logger.warn(`Some keys of ${owner} cannot verify a token.`, { flaws });
+      loggedFlaws = flaws;
       if (failure) logger.info(`The keys of ${owner} can be fetched again.`);
       failure = undefined;
     } catch (cause) {
