@@ -11,7 +11,8 @@ import { verdictLines } from './terminal.js';
 export const help = `Usage: fas-claims check --config FILE
 
 Tests the configuration, keys, certificates, providers, FSB and Redis, and says how to mend each broken link.
-It exits with 1 if any is broken; a warning alone does not change the exit code. It asks FSB about nobody.`;
+It exits with 1 if any is broken; a warning alone does not change the exit code. It sends FSB a signed query
+for each issuer, with a number that can be nobody's.`;
 
 export async function run(args: string[]): Promise<void> {
   const path = required(readArguments(args, { config: { type: 'string' } }).values.config, '--config FILE');

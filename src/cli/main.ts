@@ -42,10 +42,13 @@ async function main([name, ...args]: string[]): Promise<unknown> {
 
 function fail(thrown: unknown): never {
   const { code, message, detail } = asFasClaimsError(thrown);
-  console.error(code === 'internal' ? `fas-claims met a bug: ${maskNumbers(detail ?? '')}` : message);
+  // Not through `console`, which `serve` has handed to the logger.
+  process.stderr.write(`${code === 'internal' ? `fas-claims met a bug: ${maskNumbers(detail ?? '')}` : message}\n`);
   process.exit(code === 'invalid_request' ? 2 : 1);
 }
 
+// With this set, ioredis prints each command to standard error, its password included.
+delete process.env.DEBUG;
 // Node's own report would print an error's properties, which may hold a token or a number.
 process.on('uncaughtException', fail);
 process.stdout.on('error', () => process.exit(1));

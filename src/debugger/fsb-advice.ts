@@ -9,6 +9,20 @@ export function nameOf(certificate: X509Certificate): string {
   return `${certificate.subject.replaceAll('\n', ', ')}, valid until ${instant(expiresAt(certificate))}`;
 }
 
+const SECURITY_REFUSAL =
+  /InvalidSecurity|SecurityToken|UnsupportedAlgorithm|authenticat|FailedCheck|signature|certificate|HTTP 40[13]/i;
+
+export function refusesCertificate({ reason = '', detail = '' }: FasClaimsError): boolean {
+  return SECURITY_REFUSAL.test(reason + detail);
+}
+
+export function signatureAdvice(certificate: X509Certificate): string {
+  return (
+    `FSB refused our certificate or signature. Check that BOSA registered this certificate (${nameOf(certificate)}) ` +
+    'for this environment. If so, try attributeService.signatureAlgorithm: rsa-sha1, then signToken: true.'
+  );
+}
+
 /** How to mend a request that got no proper HTTP response from FSB. */
 export function connectionAdvice({ code, reason = '' }: FasClaimsError): string {
   if (reason.startsWith('proxy'))

@@ -1,4 +1,4 @@
-import type { Rrn } from '../belgium/rrn.js';
+import { isRrn, type Rrn } from '../belgium/rrn.js';
 import type { Fault } from './faults.js';
 import { denial, roleList, soapFault, success } from './messages.js';
 import { type Person, rolesOf } from './people.js';
@@ -56,6 +56,7 @@ export function answer(
       return xml(200, success({ ...query, rrn: other }, list, span, now));
     }
     default:
+      if (!isRrn(query.rrn)) return xml(500, soapFault('soapenv:Client', 'NameID is no valid RRN or BIS number.'));
       return xml(200, success(query, list, span, now));
   }
 }

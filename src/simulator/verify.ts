@@ -3,7 +3,7 @@ import { DOMParser } from '@xmldom/xmldom';
 import { SignedXml } from 'xml-crypto';
 import { NS, RRN_FORMAT } from '../attribute-service/names.js';
 import { attribute, child, is, parseXml, type XmlElement } from '../attribute-service/xml.js';
-import { parseRrn, type Rrn } from '../belgium/rrn.js';
+import type { Rrn } from '../belgium/rrn.js';
 import { isInDate } from '../files/pem.js';
 
 // The signature is verified with xml-crypto, which the client does not use: the two cannot share a mistake.
@@ -11,6 +11,7 @@ import { isInDate } from '../files/pem.js';
 export interface AcceptedQuery {
   id: string;
   issuer: string;
+  /** Eleven digits. Their checksum is judged later, so that a failing service fails `fas-claims check` too. */
   rrn: Rrn;
   messageId: string;
 }
@@ -74,13 +75,13 @@ function readQuery(body: XmlElement, messageId: string | undefined): AcceptedQue
   const id = attribute(query, 'ID');
   const issuer = child(query, NS.saml, 'Issuer')?.text;
   const nameId = child(child(query, NS.saml, 'Subject'), NS.saml, 'NameID');
-  const rrn = parseRrn(nameId?.text);
+  const rrn = nameId?.text ?? '';
   if (!messageId) return rejected('soapenv:Client', 'The header SyncHeader/CMessageID is missing.');
   if (!id || !issuer) return rejected('soapenv:Client', 'The body is no AttributeQuery with an ID and an Issuer.');
-  if (!rrn || rrn !== nameId?.text || attribute(nameId, 'Format') !== RRN_FORMAT) {
-    return rejected('soapenv:Client', 'NameID must be eleven valid digits in the egovNRN format.');
+  if (!/^\d{11}$/.test(rrn) || attribute(nameId, 'Format') !== RRN_FORMAT) {
+    return rejected('soapenv:Client', 'NameID must be eleven digits in the egovNRN format.');
   }
-  return { id, issuer, rrn, messageId };
+  return { id, issuer, rrn: rrn as Rrn, messageId };
 }
 
 function attempt<T>(work: () => T): T | undefined {

@@ -132,14 +132,12 @@ describe('check', () => {
     };
   };
 
-  test('passes a sound set-up, warns with the days left, and asks about nobody', async () => {
+  test('passes a sound set-up, and warns with the days left', async () => {
     const { cert, key } = await certificate('ending', 12);
     const rig = await startRig({ files: { 'fsb.crt': cert, 'fsb.key': key } });
-    const methods = [];
-    rig.fsb.instead = (request, response) => response.writeHead(405).end(String(methods.push(request.method)));
     const { code, stdout, verdicts } = await check(rig);
     expect(verdicts).toEqual(['ok config', 'ok signing key', 'warn FSB certificate', 'ok provider http', 'ok FSB']);
-    expect([code, stdout, methods]).toEqual([0, expect.stringContaining('12 days left'), ['GET']]);
+    expect([code, stdout, rig.fsb.arrived]).toEqual([0, expect.stringContaining('12 days left'), 1]);
   });
 
   test('reports every broken link at once, each with a remedy, and prints no secret', async () => {

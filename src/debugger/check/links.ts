@@ -39,7 +39,7 @@ export function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[
   for (const provider of providers)
     test(`provider ${provider.issuer}`, () => checkKeys(provider, signing ? 'broken' : 'warning'));
   for (const client of clients) if (client.jwksUri) test(`client ${client.id}`, () => checkKeys(client, 'broken'));
-  test('FSB', () => checkFsb(fsb));
+  test('FSB', () => checkFsb(config));
   const { redisUrl } = cache;
   if (redisUrl) test('Redis', () => checkRedis(redisUrl, cache, scrubber));
   const namesFile = config.organizations?.namesFile;

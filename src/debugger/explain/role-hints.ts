@@ -4,13 +4,12 @@ import type { FasClaimsError } from '../../errors/errors.js';
 import { expiresAt } from '../../files/pem.js';
 import { CACHE } from '../../roles/lookup.js';
 import { ROLES } from '../../roles/source.js';
-import { connectionAdvice, nameOf } from '../fsb-advice.js';
+import { connectionAdvice, nameOf, refusesCertificate, signatureAdvice } from '../fsb-advice.js';
 import { instant, some, span } from '../phrases.js';
 import type { Case } from './case.js';
 import type { Hints } from './token-hints.js';
 
 const ASK_BOSA = "send the report, with its FSBMessageID, to BOSA's service desk.";
-const SECURITY_REFUSAL = /InvalidSecurity|SecurityToken|authenticat|FailedCheck|signature|certificate|HTTP 40[13]/i;
 
 /** How to mend what goes wrong once the person is known. */
 export const ROLE_HINTS: Hints = {
@@ -56,7 +55,7 @@ export function noRolesHint({ resultOf }: Case): string {
 }
 
 function refusalHint(error: FasClaimsError, { parts, resultOf }: Case): string {
-  const { reason = '', detail = '' } = error;
+  const { reason = '' } = error;
   if (reason.startsWith('proxy')) return connectionAdvice(error);
   const { certificate } = parts.connection.current.keyPair;
   const now = parts.now();
@@ -68,12 +67,7 @@ function refusalHint(error: FasClaimsError, { parts, resultOf }: Case): string {
   }
   if (/MessageExpired/.test(reason))
     return `FSB finds our timestamp stale. Check this server's clock: it says ${instant(now)}.`;
-  if (SECURITY_REFUSAL.test(reason + detail)) {
-    return (
-      `FSB refused our certificate or signature. Check that BOSA registered this certificate (${nameOf(certificate)}) ` +
-      'for this environment. If so, try attributeService.signatureAlgorithm: rsa-sha1, then signToken: true.'
-    );
-  }
+  if (refusesCertificate(error)) return signatureAdvice(certificate);
   if (reason === 'HTTP 404') return 'There is no service at that address. Correct attributeService.url.';
   return `Check that your contract covers the issuer '${resultOf(CLIENT)?.fasIssuer}'. If it does, ${ASK_BOSA}`;
 }
