@@ -8,7 +8,6 @@ import { build } from 'esbuild';
  */
 const BUNDLED = [
   '@hono/node-server',
-  'cockatiel',
   'hono',
   'jose',
   'lru-cache',

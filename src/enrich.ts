@@ -52,12 +52,12 @@ export interface PipelineParts {
   idTokens?: IdTokens;
   roles: Roles;
   pseudonym(rrn: Rrn): string;
-  now(): number;
+  monotonic(): number;
 }
 
-export function createPipeline({ clients, idTokens, roles, pseudonym, now }: PipelineParts): Pipeline {
+export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic }: PipelineParts): Pipeline {
   const rateOf = ({ lookupsPerMinute }: Client) =>
-    lookupsPerMinute ? createRateLimit(lookupsPerMinute, now) : undefined;
+    lookupsPerMinute ? createRateLimit(lookupsPerMinute, monotonic) : undefined;
   const rates = new Map(clients.all.map((client) => [client, rateOf(client)]));
 
   function subjectOf(client: Client, readNumber: () => Rrn, trail: Trail): Subject {

@@ -48,10 +48,16 @@ export function samlFailure(status: XmlElement | undefined, fsbMessageId?: strin
   return failure(transient, `SAML status ${reason}`, options);
 }
 
-/** For a response that is no SOAP fault and whose status is not 200. */
-export function httpFailure({ status, body }: PeerResponse): FasClaimsError {
+/** With these statuses a gateway says that it throttles us or that the service is down, whatever fault it puts in the body. */
+export function isOutageStatus(status: number): boolean {
+  return status === 429 || (status >= 502 && status <= 504);
+}
+
+/** For a response whose status is not 200, where no SOAP fault says more. */
+export function httpFailure({ status, body }: PeerResponse, fsbMessageId?: string): FasClaimsError {
   // A gateway gives 500 and 429 to one caller too, and its other statuses when the service is down.
-  const options = { reason: `HTTP ${status}`, detail: pageExcerpt(body), reported: status === 500 || status === 429 };
+  const reported = status === 500 || status === 429;
+  const options = { reason: `HTTP ${status}`, detail: pageExcerpt(body), fsbMessageId, reported };
   if (status >= 500 || status === 408 || status === 429) {
     return new FasClaimsError('fsb_unavailable', `FSB is unavailable: HTTP ${status}.`, {
       ...options,

@@ -3,7 +3,7 @@ import { FasClaimsError } from '../errors/errors.js';
 import type { PeerResponse } from '../net/peer.js';
 import { excerpt } from '../privacy/foreign-text.js';
 import { ANSWER, readEnvelope } from './envelope.js';
-import { httpFailure, samlFailure, soapFault } from './faults.js';
+import { httpFailure, isOutageStatus, samlFailure, soapFault } from './faults.js';
 import { NS, ROLES_ATTRIBUTE, RRN_ATTRIBUTES } from './names.js';
 import type { Query } from './query.js';
 import { attribute, child, children, is, type XmlElement } from './xml.js';
@@ -26,6 +26,7 @@ export function readResponse(http: PeerResponse, query: Pick<Query, 'id' | 'rrn'
   const fsbMessageId = readMessageId(envelope);
   const wrong = (what: string) => new FasClaimsError('fsb_bad_answer', `${ANSWER} ${what}.`, { fsbMessageId });
 
+  if (isOutageStatus(http.status)) throw httpFailure(http, fsbMessageId);
   const content = children(envelope, NS.soap, 'Body').flatMap((body) => body.children);
   const fault = content.find((element) => is(element, NS.soap, 'Fault'));
   if (fault) throw soapFault(fault, fsbMessageId);

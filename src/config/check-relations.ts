@@ -1,5 +1,7 @@
 import { isLoopback } from '../net/address.js';
+import { parseDuration } from './fields.js';
 import { type RawSetting, reportRepeats } from './raw-setting.js';
+import { DEFAULT_TTL } from './schema.js';
 
 /** Checks the settings that depend on each other. */
 export function checkRelations(config: RawSetting): void {
@@ -20,6 +22,8 @@ export function checkRelations(config: RawSetting): void {
     cache.at('redisUrl').report('must start with rediss:// when redisCaFile is set');
   }
 
+  checkRefreshAhead(cache);
+
   refusePlainHttp(config, 'issuer');
   refusePlainHttp(fsb, 'url');
   checkProviders(config);
@@ -30,6 +34,14 @@ export function checkRelations(config: RawSetting): void {
     (management.at(key).text ?? own) === (api.at(key).text ?? other);
   if (same('port', '8471', '8470') && same('host', '127.0.0.1', '127.0.0.1') && api.at('port').text !== '0') {
     management.at('port').report('is the same as listen.port; give the two listeners a port each');
+  }
+}
+
+function checkRefreshAhead(cache: RawSetting): void {
+  const ttl = cache.at('ttl').text ?? DEFAULT_TTL;
+  const ahead = parseDuration(cache.at('refreshAhead').text ?? '0');
+  if (ahead && ahead >= (parseDuration(ttl) ?? Number.POSITIVE_INFINITY)) {
+    cache.at('refreshAhead').report(`must be shorter than cache.ttl (${ttl}), or every hit would cause a query`);
   }
 }
 

@@ -41,7 +41,7 @@ function withUnit(units: Record<string, number>) {
 }
 
 /** `500ms`, `2s`, `5m` or `1h`, as milliseconds. */
-const parseDuration = withUnit({ ms: 1, s: 1000, m: 60_000, h: 3_600_000 });
+export const parseDuration = withUnit({ ms: 1, s: 1000, m: 60_000, h: 3_600_000 });
 const parseSize = withUnit({ KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30, kB: 1e3, KB: 1e3, MB: 1e6, GB: 1e9 });
 
 function between(read: (text: string) => number | undefined, min: string, max: string) {

@@ -6,6 +6,8 @@ import { ROLES_WITHOUT_ORGANIZATION } from '../claims/assignments.js';
 import { LOG_LEVELS } from '../telemetry/logger.js';
 import { choice, duration, flag, integer, parsed, section, size, text, url } from './fields.js';
 
+export const DEFAULT_TTL = '5m';
+
 const RESERVED_CLAIMS = [
   ...['iss', 'sub', 'aud', 'exp', 'nbf', 'iat', 'jti', 'client_id', 'scope', 'typ', 'cnf', 'act', 'may_act', 'active'],
   ...['roles', 'OrganizationId', 'role_assignments'],
@@ -77,8 +79,9 @@ export function configSchema(folder: string) {
       ...network,
     }),
     cache: section({
-      ttl: duration('0s', '24h').prefault('5m'),
+      ttl: duration('0s', '24h').prefault(DEFAULT_TTL),
       staleIfError: duration('0s', '24h').prefault('0s'),
+      refreshAhead: duration('0s', '24h').prefault('0s'),
       maxSize: size('64KiB', '4GiB').prefault('32MiB'),
       redisUrl: url(['redis', 'rediss'], 'redis://127.0.0.1:6379').optional(),
       redisPassword: text.optional(),

@@ -30,7 +30,8 @@ export function createReplayGuard(
   }
 
   return async (clientId, jti, expiresAt) => {
-    if (now() - sweptAt > SWEEP_INTERVAL) sweep();
+    // In both directions, or a clock that is set back would stop the sweeps until it has caught up.
+    if (Math.abs(now() - sweptAt) > SWEEP_INTERVAL) sweep();
     const marks = byClient.get(clientId) ?? new Map<string, number>();
     byClient.set(clientId, marks);
     // Hashed, so that a mark has one size whatever the client sends.

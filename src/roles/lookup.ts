@@ -1,142 +1,94 @@
 import type { Question } from '../attribute-service/query.js';
-import { hasCode } from '../errors/errors.js';
-import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Source, Step, Trail } from '../telemetry/trail.js';
-import { type Answer, freshUntil, type Lifetimes, usableUntil } from './answer.js';
-import type { MemoryCache } from './cache/memory.js';
-import type { SharedCache } from './cache/shared.js';
+import { type Answer, ageOf } from './answer.js';
+import { type CacheResult, type CachesOptions, createCaches } from './cache/caches.js';
 import { isOutage } from './outage/policy.js';
-import type { RateLimit } from './rate-limit.js';
+import { createQueries, type LookupRequest, type PendingLookup } from './queries.js';
+import { createRefreshAhead, type RefreshAheadOptions } from './refresh-ahead.js';
 import type { RoleSource } from './source.js';
-
-export interface CacheResult {
-  /** Fresh or not. */
-  answer?: Answer;
-  /** Set where the answer is fresh. */
-  hit?: 'memory' | 'redis';
-  /** What Redis knew of evictions at the time; see shared-cache.ts. */
-  evictionMark?: string;
-}
 
 export const CACHE: Step<CacheResult> = 'cache';
 
-interface LookupRequest extends Question {
-  /** Asks FSB whatever the cache holds, and never falls back on a stale answer. */
-  fresh?: boolean;
-  /** Charged where this lookup causes a query. */
-  rate?: RateLimit;
-}
-
 export interface Roles {
   lookup(request: LookupRequest, trail: Trail): Promise<Answer>;
-  /** Whether this very answer, which `lookup` gave, is still the fresh one. */
+  /** Whether this very answer, which `lookup` gave, is still the fresh one. Like a hit, it may start a renewal. */
   isCurrent(request: LookupRequest, answer: Answer): boolean;
   /** Forgets an answer here and on every replica. Rejects if Redis cannot be told. */
   evict(question: Question): Promise<void>;
 }
 
-export interface RolesOptions {
-  source: RoleSource;
-  memory: MemoryCache;
-  shared?: SharedCache;
-  lifetimes: Lifetimes;
-  metrics: Metrics;
-  logger: Logger;
-  now(): number;
+export type RolesOptions = CachesOptions &
+  Omit<RefreshAheadOptions, 'caches' | 'queries'> & { source: RoleSource; metrics: Pick<Metrics, 'answer'> };
+
+interface Found {
+  answer: Answer;
+  age: number;
+  from: Source;
 }
 
-export function createRoles({ source, memory, shared, lifetimes, metrics, logger, now }: RolesOptions): Roles {
-  // A query belongs to no caller, so nobody's leaving can end it.
-  const flights = new Map<string, Promise<Answer>>();
-  const keyOf = shared?.keyOf ?? (({ rrn, issuer }: Question) => rrn + issuer);
+export function createRoles(options: RolesOptions): Roles {
+  const { source, metrics, logger, clock } = options;
+  const caches = createCaches(options);
+  const queries = createQueries(source, caches, clock);
+  const refreshAhead = createRefreshAhead({ ...options, caches, queries });
 
-  function forget(key: string): void {
-    memory.evict(key);
-    flights.delete(key);
-  }
-  shared?.onEvict(forget);
-
-  function inMemory(key: string): CacheResult {
-    const answer = memory.get(key);
-    return { answer, hit: answer && now() < freshUntil(answer, lifetimes) ? 'memory' : undefined };
-  }
-
-  function inCaches(key: string, alone: boolean, fresh = false): CacheResult | Promise<CacheResult> {
-    const local = fresh ? {} : inMemory(key);
-    if (local.hit || !shared || lifetimes.ttl === 0 || (flights.has(key) && !alone)) return local;
-    return shared.get(key).then(({ answer, evictionMark }) => {
-      if (fresh) return { evictionMark };
-      const taken = answer !== undefined && memory.offer(key, answer);
-      // Read again: another caller's query may have ended in the meantime.
-      const result = inMemory(key);
-      return { answer: result.answer, hit: result.hit && taken ? 'redis' : result.hit, evictionMark };
-    });
+  async function lookup(request: LookupRequest, trail: Trail): Promise<Answer> {
+    const key = caches.keyOf(request);
+    const cached = await trail.run(CACHE, () => readCaches(key, request, trail));
+    const pending = { key, request, cached };
+    const found =
+      freshAnswer(pending) ?? (await askFsb(pending, trail).catch((error) => earlierAnswer(pending, error)));
+    return serve(found, trail);
   }
 
-  function startFlight(key: string, request: LookupRequest, cached: CacheResult, trail: Trail): Promise<Answer> {
-    // An earlier answer must not outlast FSB's later word, here or on another replica.
-    const endEarlier = () => (cached.answer || request.fresh) && evict(request).catch(() => {});
-
-    async function fly(): Promise<Answer> {
-      try {
-        const answer = await source(request, trail);
-        if (memory.offer(key, answer)) shared?.put(key, answer, cached.evictionMark);
-        else if (now() >= usableUntil(answer, lifetimes)) void endEarlier();
-        return answer;
-      } catch (error) {
-        // Not for what was never sent. Nor may an outage use up the rate, and turn stale answers into refusals.
-        if (hasCode(error, 'circuit_open', 'overloaded') || (isOutage(error) && cached.answer))
-          request.rate?.giveBack();
-        if (hasCode(error, 'fsb_refused') && error.reported) void endEarlier();
-        throw error;
-      }
-    }
-
-    request.rate?.take();
-    const flight: Promise<Answer> = fly().finally(() => flights.get(key) === flight && flights.delete(key));
-    flights.set(key, flight);
-    return flight;
+  /** The debugger shows the SOAP messages, so it sends a query of its own. */
+  function queryToShare(key: string, request: LookupRequest, trail: Trail) {
+    return request.fresh || trail.exchanges ? undefined : queries.running(key);
   }
 
-  function served(answer: Answer, from: Source, trail: Trail): Answer {
+  function readCaches(key: string, request: LookupRequest, trail: Trail): CacheResult | Promise<CacheResult> {
+    if (request.fresh) return Promise.resolve(caches.inRedis(key)).then(({ evictionMark }) => ({ evictionMark }));
+    const local = caches.inMemory(key);
+    return local.hit || queryToShare(key, request, trail) ? local : caches.inRedis(key);
+  }
+
+  function freshAnswer({ key, request, cached: { answer, age = 0, hit } }: PendingLookup): Found | undefined {
+    if (!answer || !hit) return undefined;
+    refreshAhead(key, request, answer, age);
+    return { answer, age, from: hit };
+  }
+
+  async function askFsb(pending: PendingLookup, trail: Trail): Promise<Found> {
+    const shared = queryToShare(pending.key, pending.request, trail);
+    const dated = await (shared ?? queries.start(pending, trail));
+    // If the date was set back during the query, only the monotonic clock knows the age.
+    const age = ageOf(dated, clock);
+    const knownAge = Number.isFinite(age) ? age : clock.monotonic() - dated.askedAtMonotonic;
+    return { answer: dated.answer, age: knownAge, from: shared ? 'coalesced' : 'fsb' };
+  }
+
+  /** Memory is read again, because the bound on a stale answer holds at the moment of serving. */
+  function earlierAnswer({ key, request }: PendingLookup, error: unknown): Found {
+    const { answer, age = 0, hit } = caches.inMemory(key);
+    if (!isOutage(error) || request.fresh || !answer || (!hit && queries.isRefused(answer))) throw error;
+    logger.debug('Serving an earlier answer during an outage.', { error });
+    return { answer, age, from: hit ?? 'stale' };
+  }
+
+  function serve({ answer, age, from }: Found, trail: Trail): Answer {
     trail.source = from;
-    trail.ageMs = now() - answer.askedAt;
+    trail.ageMs = Math.round(age);
     trail.fsbMessageId = answer.fsbMessageId;
     metrics.answer(from);
     return answer;
   }
 
-  async function lookup(request: LookupRequest, trail: Trail): Promise<Answer> {
-    const key = keyOf(request);
-    // The debugger shows the SOAP messages, so it sends a query of its own.
-    const alone = request.fresh === true || trail.exchanges !== undefined;
-    const cached = await trail.run(CACHE, () => inCaches(key, alone, request.fresh));
-    if (cached.answer && cached.hit) return served(cached.answer, cached.hit, trail);
-
-    const running = alone ? undefined : flights.get(key);
-    try {
-      const answer = await (running ?? startFlight(key, request, cached, trail));
-      return served(answer, running ? 'coalesced' : 'fsb', trail);
-    } catch (error) {
-      // Read now and not before the query: the bound holds at the moment of serving.
-      const { answer, hit } = isOutage(error) && !request.fresh ? inMemory(key) : ({} as CacheResult);
-      if (!answer) throw error;
-      logger.debug('Serving an earlier answer during an outage.', { error });
-      return served(answer, hit ?? 'stale', trail);
-    }
-  }
-
-  async function evict(question: Question): Promise<void> {
-    const key = keyOf(question);
-    forget(key);
-    await shared?.evict(key);
-  }
-
   function isCurrent(request: LookupRequest, answer: Answer): boolean {
-    const cached = inMemory(keyOf(request));
-    return cached.hit !== undefined && cached.answer === answer;
+    const key = caches.keyOf(request);
+    const cached = caches.inMemory(key);
+    return cached.answer === answer && freshAnswer({ key, request, cached }) !== undefined;
   }
 
-  return { lookup, isCurrent, evict };
+  return { lookup, isCurrent, evict: (question) => caches.evict(caches.keyOf(question)) };
 }

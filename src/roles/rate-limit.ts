@@ -6,15 +6,15 @@ export interface RateLimit {
   giveBack(): void;
 }
 
-/** A token bucket that holds one minute's worth. */
-export function createRateLimit(perMinute: number, now: () => number): RateLimit {
+/** A token bucket that holds one minute's worth. A step of the date neither fills nor empties it. */
+export function createRateLimit(perMinute: number, monotonic: () => number): RateLimit {
   const refillMs = 60_000 / perMinute;
   let tokens = perMinute;
-  let filledAt = now();
+  let filledAt = monotonic();
 
   function take(): void {
-    const time = now();
-    tokens = Math.min(perMinute, tokens + Math.max(0, time - filledAt) / refillMs);
+    const time = monotonic();
+    tokens = Math.min(perMinute, tokens + (time - filledAt) / refillMs);
     filledAt = time;
     if (tokens < 1) {
       const retryAfter = Math.ceil(((1 - tokens) * refillMs) / 1000);

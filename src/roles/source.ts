@@ -9,7 +9,9 @@ import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Step, Trail } from '../telemetry/trail.js';
 import type { Answer } from './answer.js';
-import type { OutagePolicy } from './outage/policy.js';
+import type { Clock } from './clock.js';
+import type { FailureStreak } from './outage/failure-streak.js';
+import { isHeldBack, type OutagePolicy } from './outage/policy.js';
 
 export const QUERY: Step<FsbReply> = 'query';
 export const ROLES: Step<ReadClaims> = 'roles';
@@ -19,46 +21,59 @@ export interface RoleSourceOptions {
   changes: ChangeLog;
   connection(): Connection;
   policy: OutagePolicy;
+  streak: FailureStreak;
   metrics: Metrics;
   logger: Logger;
-  now(): number;
+  clock: Clock;
 }
 
-/** Gets a new answer from FSB. */
-export type RoleSource = (question: Question, trail: Trail) => Promise<Answer>;
+/** Gets a new answer from FSB. `retries` lowers the number of further queries after a transient fault. */
+export type RoleSource = (question: Question, trail: Trail, retries?: number) => Promise<Answer>;
 
 export function createRoleSource(options: RoleSourceOptions): RoleSource {
-  const { connection, policy, rules, changes, metrics, logger, now } = options;
+  const { connection, policy, streak, rules, changes, metrics, logger, clock } = options;
 
-  return async (question, trail) => {
-    const askedAt = now();
-    let seconds = 0;
+  return async (question, trail, retries) => {
+    const askedAt = clock.now();
+    const caller = { issuer: question.issuer, person: trail.person ?? '' };
+    /** Counted at the end, because a reply whose roles do not decode makes its query a failure after all. */
+    const queries: { seconds: number; error?: unknown }[] = [];
 
-    async function attempt(timeout: number): Promise<FsbReply> {
-      const started = performance.now();
+    async function send(timeout: number): Promise<FsbReply> {
+      const started = clock.monotonic();
+      const ended = (error?: unknown) => queries.push({ seconds: (clock.monotonic() - started) / 1000, error });
       try {
-        const reply = await ask(connection(), question, { now: now(), timeout, exchanges: trail.exchanges });
-        seconds = (performance.now() - started) / 1000;
+        const reply = await ask(connection(), question, { now: clock.now(), timeout, exchanges: trail.exchanges });
+        ended();
         return reply;
       } catch (error) {
-        metrics.query(asFasClaimsError(error).code, (performance.now() - started) / 1000);
+        ended(error);
         logger.debug('A query to FSB failed.', { issuer: question.issuer, error });
         throw error;
       }
     }
 
-    const reply = await trail.run(QUERY, () =>
-      policy.run({ issuer: question.issuer, person: trail.person ?? '' }, attempt),
-    );
-    const { maxAge, fsbMessageId } = reply;
+    let failure: unknown;
     try {
+      const reply = await trail.run(QUERY, () => policy.run(caller, send, retries));
       const { claims, notices } = trail.run(ROLES, () => readClaims(reply, question.rrn, rules));
       if (notices) changes.roles(question.issuer, notices);
-      metrics.query('ok', seconds);
-      return { claims: JSON.stringify(claims), askedAt, maxAge, fsbMessageId, notices };
+      streak.succeeded(caller);
+      return {
+        claims: JSON.stringify(claims),
+        askedAt,
+        maxAge: reply.maxAge,
+        fsbMessageId: reply.fsbMessageId,
+        notices,
+      };
     } catch (error) {
-      metrics.query(asFasClaimsError(error).code, seconds);
+      failure = error;
+      if (!isHeldBack(error)) streak.failed(caller, asFasClaimsError(error));
       throw error;
+    } finally {
+      for (const { seconds, error = failure } of queries) {
+        metrics.query(error ? asFasClaimsError(error).code : 'ok', seconds);
+      }
     }
   };
 }

@@ -7,6 +7,7 @@ import type { FileWatcher, Live, ReadFile } from '../files/watcher.js';
 import type { Peer } from '../net/peer.js';
 import type { Keyring } from '../privacy/keyring.js';
 import type { Scrubber } from '../privacy/scrub.js';
+import type { Clock } from '../roles/clock.js';
 import type { ChangeLog } from '../telemetry/changes.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
@@ -18,6 +19,8 @@ export const PACE = { filePoll: 2000, keyCooldown: 5000, keyRefresh: 300_000, ci
 export interface Context {
   config: Config;
   now(): number;
+  /** `now` again, with a monotonic clock and timers, for the parts that measure durations. */
+  clock: Clock;
   pace: typeof PACE;
   logger: Logger;
   scrubber: Scrubber;

@@ -1,9 +1,11 @@
 import { type FsbConnection, openFsbConnection, openRedisSettings } from '../config/open-files.js';
 import type { Live } from '../files/watcher.js';
+import { evictionLifetime } from '../roles/answer.js';
 import { createMemoryCache, type MemoryCache } from '../roles/cache/memory.js';
 import type { RedisLink } from '../roles/cache/redis.js';
 import type { SharedCache } from '../roles/cache/shared.js';
 import { createRoles, type Roles } from '../roles/lookup.js';
+import { createFailureStreak, type FailureStreak } from '../roles/outage/failure-streak.js';
 import { createOutagePolicy, type OutagePolicy } from '../roles/outage/policy.js';
 import { createRoleSource } from '../roles/source.js';
 import { type Context, liveConnection, refuseOutOfDate } from './context.js';
@@ -13,12 +15,13 @@ export interface RoleParts {
   connection: Live<FsbConnection>;
   memory: MemoryCache;
   policy: OutagePolicy;
+  streak: FailureStreak;
   redis?: RedisLink;
   shared?: SharedCache;
 }
 
 export async function buildRoles(context: Context): Promise<RoleParts> {
-  const { config, keyring, metrics, logger, now } = context;
+  const { config, keyring, metrics, logger, clock } = context;
   const { attributeService: fsb, cache } = config;
 
   const connection = liveConnection<FsbConnection>(context, 'attributeService', (read, previous) => {
@@ -27,32 +30,44 @@ export async function buildRoles(context: Context): Promise<RoleParts> {
     refuseOutOfDate(context, next.clientCertificate, previous?.clientCertificate);
     return next;
   });
-  const policy = createOutagePolicy({ ...fsb, openFor: context.pace.circuitOpen, logger });
+  const policy = createOutagePolicy({ ...fsb, openFor: context.pace.circuitOpen, clock, logger });
+  const streak = createFailureStreak(clock);
   const source = createRoleSource({
     connection: () => connection.current,
     policy,
+    streak,
     rules: { ...fsb, conceal: keyring.pseudonym },
     changes: context.changes,
     metrics,
     logger,
-    now,
+    clock,
   });
 
-  const memory = createMemoryCache({ ...cache, now });
+  const memory = createMemoryCache({ ...cache, clock });
   context.onStop(memory.stop);
   const { redis, shared } = cache.redisUrl
     ? await buildSharedCache(context, cache.redisUrl)
     : ({} as Partial<RoleParts>);
-  const roles = createRoles({ source, memory, shared, lifetimes: cache, metrics, logger, now });
-  return { roles, connection, memory, policy, redis, shared };
+  const roles = createRoles({
+    source,
+    memory,
+    shared,
+    lifetimes: cache,
+    pseudonym: keyring.pseudonym,
+    metrics,
+    logger,
+    clock,
+  });
+  return { roles, connection, memory, policy, streak, redis, shared };
 }
 
 async function buildSharedCache(context: Context, url: string) {
-  const [{ connectRedis }, { createSharedCache }] = await Promise.all([
+  const [{ connectRedis }, { createStore }, { createSharedCache }] = await Promise.all([
     import('../roles/cache/redis.js'),
+    import('../roles/cache/store.js'),
     import('../roles/cache/shared.js'),
   ]);
-  const { config, files, keyring, logger, scrubber, now } = context;
+  const { config, files, keyring, logger, scrubber, clock } = context;
 
   const settings = files.live('cache', (read) => {
     const opened = openRedisSettings(url, config.cache, read);
@@ -62,5 +77,6 @@ async function buildSharedCache(context: Context, url: string) {
   const redis = connectRedis(() => settings.current, logger);
   settings.onChange(redis.reconnect);
   context.onStop(redis.close);
-  return { redis, shared: createSharedCache({ redis, keyring, lifetimes: config.cache, now }) };
+  const store = createStore(redis, evictionLifetime(config.cache));
+  return { redis, shared: createSharedCache({ store, keyring, lifetimes: config.cache, clock }) };
 }

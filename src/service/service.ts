@@ -11,6 +11,7 @@ import { type Clients, createClients } from '../oidc/clients.js';
 import type { NamesOf } from '../organizations/names.js';
 import { createKeyring } from '../privacy/keyring.js';
 import { createScrubber } from '../privacy/scrub.js';
+import { systemClock } from '../roles/clock.js';
 import { createChangeLog } from '../telemetry/changes.js';
 import { createLogger, type LoggerOptions } from '../telemetry/logger.js';
 import { createMetrics, type Vitals } from '../telemetry/metrics.js';
@@ -35,6 +36,7 @@ export interface Service extends Context, RoleParts, Partial<OidcParts> {
 
 export interface ServiceOptions {
   now?(): number;
+  monotonic?(): number;
   pace?: Partial<typeof PACE>;
   logOutput?: LoggerOptions['output'];
 }
@@ -61,7 +63,7 @@ export async function createService(config: Config, options: ServiceOptions = {}
       idTokens: oidc?.idTokens,
       roles: roleParts.roles,
       pseudonym: context.keyring.pseudonym,
-      now: context.now,
+      monotonic: context.clock.monotonic,
     }),
     namesOf: organizations?.namesFile ? await buildNames(context, organizations.namesFile) : undefined,
     isCalloutSecret: liveSecret(context, 'callout', callout?.secret, callout?.secretFile),
@@ -104,6 +106,7 @@ function buildContext(config: Config, options: ServiceOptions, onStop: Context['
   return {
     config,
     now,
+    clock: systemClock(now, options.monotonic),
     pace,
     logger,
     scrubber,
@@ -146,14 +149,14 @@ function buildClients({ clients, providers }: Config): Clients {
   );
 }
 
-function vitalsOf({ memory, policy, providers = [], redis, connection, listenerTls, files }: Service): Vitals {
+function vitalsOf({ memory, policy, streak, providers = [], redis, connection, listenerTls, files }: Service): Vitals {
   const { keyPair, clientCertificate } = connection.current;
   const pairs = Object.entries({ fsb: keyPair, fsb_tls_client: clientCertificate, listener: listenerTls?.current });
   return {
     cache: memory.size(),
-    fsb: policy.state(),
+    fsb: { ...policy.state(), failure: streak.cause() },
     providers: Object.fromEntries(providers.map(({ issuer, keys }) => [issuer, !keys.failure])),
-    redisUp: redis?.isUp,
+    redis: redis && { problem: redis.failure?.problem },
     certificates: Object.fromEntries(
       pairs.flatMap(([use, pair]) => (pair ? [[use, expiresAt(pair.certificate)]] : [])),
     ),

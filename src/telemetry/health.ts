@@ -15,8 +15,8 @@ export function healthOf(vitals: Vitals, now: number): Health {
     .map(([use]) => `The ${use} certificate has expired.`);
   const degraded = [
     ...(vitals.fsb.circuitOpen ? ['The circuit to FSB is open.'] : []),
-    ...(vitals.fsb.failing ? ['The last lookups at FSB all failed.'] : []),
-    ...(vitals.redisUp === false ? ['Redis does not answer.'] : []),
+    ...(vitals.fsb.failure ? [`The last lookups at FSB all failed. ${vitals.fsb.failure}`] : []),
+    ...(vitals.redis?.problem ? [vitals.redis.problem] : []),
     ...Object.entries(vitals.providers).flatMap(([issuer, up]) => (up ? [] : [`No keys from ${issuer}.`])),
     ...vitals.failingFiles.map((name) => `The changed files of ${name} cannot be used.`),
   ];

@@ -8,11 +8,12 @@ import type { Source } from './trail.js';
 /** The state of the parts, read when metrics or health are asked for. */
 export interface Vitals {
   cache: { entries: number; bytes: number };
-  fsb: { inFlight: number; waiting: number; circuitOpen: boolean; failing: boolean };
+  /** `failure` is the cause, while the last lookups have all failed. */
+  fsb: { inFlight: number; waiting: number; limit: number; circuitOpen: boolean; failure?: string };
   /** By issuer: whether the last fetch of its keys worked. */
   providers: Record<string, boolean>;
   /** Absent without Redis. */
-  redisUp?: boolean;
+  redis?: { problem?: string };
   /** By use: the end of validity, in milliseconds since 1970. */
   certificates: Record<string, number>;
   /** Settings whose changed files cannot be used. */
@@ -82,6 +83,8 @@ export function createMetrics(): Metrics {
   const cacheSize = gauge('cache_size_bytes', 'Size of the memory cache.');
   const inFlight = gauge('fsb_lookups_in_flight', 'Lookups that FSB is working on.');
   const waiting = gauge('fsb_lookups_waiting', 'Lookups that wait for their turn.');
+  const limit = gauge('fsb_lookups_limit', 'How many lookups may be in flight at present.');
+  const failing = gauge('fsb_failing', '1 while the last lookups at FSB have all failed.');
   const circuit = gauge('circuit_open', '1 while a circuit breaker is open.');
   const providers = gauge('provider_up', "1 if the last fetch of a provider's keys worked.", 'provider');
   const certificates = gauge('certificate_expiry_timestamp_seconds', 'When a certificate ends.', 'certificate');
@@ -97,13 +100,15 @@ export function createMetrics(): Metrics {
     cacheSize.set(vitals.cache.bytes);
     inFlight.set(vitals.fsb.inFlight);
     waiting.set(vitals.fsb.waiting);
+    limit.set(vitals.fsb.limit);
+    failing.set(Number(vitals.fsb.failure !== undefined));
     circuit.set(Number(vitals.fsb.circuitOpen));
     failingFiles.set(vitals.failingFiles.length);
     for (const [provider, up] of Object.entries(vitals.providers)) providers.set({ provider }, Number(up));
     for (const [certificate, end] of Object.entries(vitals.certificates)) certificates.set({ certificate }, end / 1000);
-    if (vitals.redisUp !== undefined) {
-      redis ??= gauge('redis_up', '1 while Redis answers in time.');
-      redis.set(Number(vitals.redisUp));
+    if (vitals.redis) {
+      redis ??= gauge('redis_up', '1 while Redis does all that the service needs, in time.');
+      redis.set(Number(!vitals.redis.problem));
     }
     return registry.metrics();
   }

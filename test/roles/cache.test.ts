@@ -67,7 +67,7 @@ test('a ttl of 0s keeps nothing, not even for an outage', async () => {
 test('a clock that is set back does not prolong an answer', async () => {
   const rig = await startRig();
   await rig.callout();
-  rig.clock.skip(-30_000);
+  rig.clock.step(-30_000);
   await rig.callout();
   expect(sources(rig)).toEqual(['fsb', 'fsb']);
 });

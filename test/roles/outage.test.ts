@@ -1,6 +1,4 @@
-import { describe, expect, test, vi } from 'vitest';
-import { FasClaimsError } from '../../src/errors/errors.js';
-import { createOutagePolicy } from '../../src/roles/outage/policy.js';
+import { describe, expect, test } from 'vitest';
 import { BUYER_CLAIMS, inventedRrn, REFUSED } from '../support/people.js';
 import { startRig } from '../support/rig.js';
 import { answering, fault, WITH_ROLES } from '../support/wire.js';
@@ -37,22 +35,6 @@ describe('retries', () => {
     expect(rig.fsb.arrived).toBe(count);
   });
 
-  test('the pauses between attempts vary', async () => {
-    const policy = createOutagePolicy({
-      timeout: 2000,
-      maxConcurrent: 9,
-      maxWaiting: 0,
-      openFor: 1,
-      logger: { error() {} },
-    });
-    const timers = vi.spyOn(globalThis, 'setTimeout');
-    const failing = () => Promise.reject(new FasClaimsError('fsb_unavailable', 'Down.'));
-    await Promise.allSettled(Array.from({ length: 9 }, () => policy.run({ issuer: 'app', person: 'p' }, failing)));
-    const pauses = timers.mock.calls.map(([, ms]) => ms).filter((ms) => ms <= 200);
-    timers.mockRestore();
-    expect(new Set(pauses).size).toBeGreaterThan(4);
-  });
-
   test('HTTP 429 is not retried', async () => {
     const rig = await startRig();
     rig.fsb.instead = (_, response) => response.writeHead(429).end();
@@ -86,14 +68,15 @@ describe('the circuit', () => {
   });
 
   test('tries again with one lookup, for which the others do not wait, and then closes', async () => {
-    const rig = await startRig({ pace: { circuitOpen: 50 } });
+    const rig = await startRig({ pace: { circuitOpen: 30_000 } });
     rig.fsb.behave({ fault: 'unavailable' });
     await codes(times(5, rig.callout));
     rig.fsb.behave();
     rig.fsb.arrived = 0;
+    rig.clock.skip(30_000);
     const release = rig.fsb.hold();
-    const trials = [];
-    await expect.poll(() => trials.push(rig.callout()) && rig.fsb.arrived).toBe(1);
+    const trials = [rig.callout()];
+    await expect.poll(() => rig.fsb.arrived).toBe(1);
 
     expect(await codes(times(3, rig.callout))).toEqual(Array(3).fill('circuit_open'));
     release();

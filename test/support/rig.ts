@@ -8,7 +8,8 @@ import { startProvider } from './provider.js';
 
 /**
  * The service in this process, with a simulator and a provider. `config` is merged into the usual one.
- * `clock.skip` moves the service's clock ahead; replicas that share an `fsb` and `provider` may share it too.
+ * `clock.skip` lets time pass, and `clock.step` changes the date alone. Replicas that share an `fsb` and `provider` may share
+ * the clock too.
  */
 export async function startRig({
   config = {},
@@ -24,6 +25,7 @@ export async function startRig({
   const lines: string[] = [];
   const server = await startServer(loadConfig(folder.configFile), {
     now: clock.now,
+    monotonic: clock.monotonic,
     pace: { filePoll: 25, ...pace },
     logOutput: { write: (text) => lines.push(...text.split(/(?<=\n)/)) },
   });
@@ -45,11 +47,16 @@ export async function startRig({
 }
 
 export function newClock() {
-  let ahead = 0;
+  let [dateAhead, skipped] = [0, 0];
   return {
-    now: () => Date.now() + ahead,
+    now: () => Date.now() + dateAhead,
+    monotonic: () => performance.now() + skipped,
     skip(ms: number) {
-      ahead += ms;
+      dateAhead += ms;
+      skipped += Math.max(ms, 0);
+    },
+    step(ms: number) {
+      dateAhead += ms;
     },
   };
 }

@@ -1,7 +1,9 @@
 import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
 import { FasClaimsError, messageOf } from '../../errors/errors.js';
+import { tlsTrust } from '../../net/trust.js';
 import type { Logger } from '../../telemetry/logger.js';
+import { redisProblem } from './redis-problems.js';
 
 export interface RedisSettings {
   url: string;
@@ -10,14 +12,24 @@ export interface RedisSettings {
   ca?: string[];
 }
 
+interface Duties {
+  channel: string;
+  onMessage(message: string): void;
+  /** Runs after each new subscription, since messages may have been missed before it. */
+  catchUp(): Promise<void>;
+  /** Does all that the service needs of Redis. Only its success ends a failure, since a Redis of no use answers PING too. */
+  rehearse(): Promise<void>;
+}
+
 export interface RedisLink {
   /** Runs commands, or rejects with `redis_unavailable`. By default it waits so briefly that a lookup can afford two. */
   run<T>(commands: (redis: Redis) => Promise<T>, timeout?: number): Promise<T>;
-  /** `onConnect` runs after each new subscription, since messages may have been missed before it. */
-  subscribe(channel: string, onMessage: (message: string) => void, onConnect: () => Promise<void>): void;
-  /** Resolves when the first attempt to connect has ended, well or not. */
+  /** Says what the connection is for. Call it once, straight after connecting. */
+  use(duties: Duties): void;
+  /** Resolves when the first attempt to connect and to rehearse has ended, well or not. */
   settled: Promise<void>;
-  readonly isUp: boolean;
+  /** Absent while Redis does all that is asked of it. Otherwise the cause, in our words and in Redis's or Node's. */
+  readonly failure?: { problem: string; detail: string };
   /** Connects again, with the settings as they are now. */
   reconnect(): void;
   close(): void;
@@ -26,7 +38,10 @@ export interface RedisLink {
 const QUICK_TIMEOUT = 100;
 /** A connection that is silent for this long after a command is replaced. */
 const SOCKET_TIMEOUT = 2000;
-const PING_INTERVAL = 1000;
+/** This also keeps a firewall from forgetting the connection, and finds out soon if it does. */
+const PROBE_INTERVAL = 1000;
+/** While all is well, one probe in this many is a rehearsal, and the others are a PING. */
+const PROBES_PER_REHEARSAL = 5;
 
 /** One RESP3 connection carries both the commands and the subscription, so the two cannot fail apart. */
 export function connectRedis(settings: () => RedisSettings, logger: Logger): RedisLink {
@@ -46,36 +61,47 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
   });
   let isUp: boolean | undefined;
   let lastFailure = 'not connected yet';
-  let subscribed: Promise<unknown> | undefined;
-  let subscription = async () => {};
+  let duties: Duties | undefined;
+  let isSubscribed = false;
+  let probes = 0;
+  let probing: Promise<void> | undefined;
 
   function record(failure?: unknown): void {
+    // `run` has recorded its own errors already, with the cause.
+    if (failure instanceof FasClaimsError) return;
     if (failure) lastFailure = messageOf(failure);
     if (isUp === !failure) return;
     isUp = !failure;
     if (isUp) logger.info('Redis answers.');
-    else logger.warn('Redis does not answer: this replica goes on with its own memory.', { cause: lastFailure });
+    else logger.warn(`${redisProblem(lastFailure)} This replica goes on with its own memory.`, { cause: lastFailure });
   }
 
-  /** Proves the connection, and makes up for a subscription that failed. */
-  async function probe(): Promise<void> {
-    if (redis.status !== 'ready') return;
-    try {
-      subscribed ??= subscription();
-      await subscribed;
-      // A Redis that is full or read-only still answers PING, so only a write ends a failure.
-      await (isUp === false ? redis.set('fas-claims:probe', '', 'PX', 1) : redis.ping());
-      record();
-    } catch (error) {
-      subscribed = undefined;
-      record(error);
+  async function exercise({ channel, catchUp, rehearse }: Duties): Promise<void> {
+    const isRehearsalDue = !isUp || !isSubscribed || ++probes % PROBES_PER_REHEARSAL === 0;
+    if (!isSubscribed) {
+      const connection = redis.stream;
+      await redis.subscribe(channel);
+      await catchUp();
+      isSubscribed = connection === redis.stream;
     }
+    await (isRehearsalDue ? rehearse() : redis.ping());
   }
 
-  const pinger = setInterval(probe, PING_INTERVAL).unref();
+  async function probe(): Promise<void> {
+    if (redis.status !== 'ready' || !duties) return;
+    probing ??= exercise(duties)
+      .then(() => record(), record)
+      .finally(() => {
+        probing = undefined;
+      });
+    await probing;
+  }
+
+  const prober = setInterval(probe, PROBE_INTERVAL).unref();
   const settled = new Promise<void>((resolve) => {
     redis.on('ready', () => {
-      subscribed = undefined;
+      // A command of the old connection may never end, so its probe is not waited for.
+      [isSubscribed, probing] = [false, undefined];
       probe().then(resolve);
     });
     redis.on('error', (error) => resolve(record(error)));
@@ -93,7 +119,7 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
       return await Promise.race([commands(redis), late]);
     } catch (error) {
       record(error);
-      throw new FasClaimsError('redis_unavailable', 'Redis does not answer.', { detail: messageOf(error) });
+      throw new FasClaimsError('redis_unavailable', redisProblem(messageOf(error)), { detail: messageOf(error) });
     } finally {
       clearTimeout(timer);
     }
@@ -102,19 +128,19 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
   return {
     run,
     settled,
-    subscribe(channel, onMessage, onConnect) {
-      redis.on('message', (_, message: string) => onMessage(message));
-      subscription = () => redis.subscribe(channel).then(onConnect);
+    use(given) {
+      duties = given;
+      redis.on('message', (_, message: string) => given.onMessage(message));
     },
-    get isUp() {
-      return isUp === true;
+    get failure() {
+      return isUp ? undefined : { problem: redisProblem(lastFailure), detail: lastFailure };
     },
     reconnect() {
       Object.assign(redis.options, connectionOptions(settings()));
       redis.disconnect(true);
     },
     close() {
-      clearInterval(pinger);
+      clearInterval(prober);
       redis.disconnect();
     },
   };
@@ -129,9 +155,6 @@ function connectionOptions({ url, password, ca }: RedisSettings) {
     db: Number(parts.pathname.slice(1)) || 0,
     username: decodeURIComponent(parts.username) || undefined,
     password: password ?? (decodeURIComponent(parts.password) || undefined),
-    tls:
-      parts.protocol === 'rediss:'
-        ? { ca, rejectUnauthorized: true, servername: isIP(host) ? undefined : host }
-        : undefined,
+    tls: parts.protocol === 'rediss:' ? { ...tlsTrust(ca), servername: isIP(host) ? undefined : host } : undefined,
   };
 }

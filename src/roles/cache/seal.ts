@@ -9,7 +9,15 @@ const HEADER_END = 14;
 const NONCE_END = 26;
 const TAG_END = 42;
 
-export function seal(answer: Answer, name: string, key: KeyObject): Buffer {
+/** Replicas of 0.1.0 neither write nor read the two added members. */
+export interface SealedAnswer extends Answer {
+  /** The age at which the Redis key expires. With the time that the key has left, it gives the age on Redis's clock. */
+  expiresAtAge?: number;
+  /** The mark of the last eviction before the query, or empty. */
+  evictionMark?: string;
+}
+
+export function seal(answer: SealedAnswer, name: string, key: KeyObject): Buffer {
   const header = VERSION + String(answer.askedAt).padStart(HEADER_END - 1, '0');
   const nonce = randomBytes(NONCE_END - HEADER_END);
   const cipher = createCipheriv('aes-256-gcm', key, nonce).setAAD(Buffer.from(header + name));
@@ -22,14 +30,16 @@ export function seal(answer: Answer, name: string, key: KeyObject): Buffer {
 }
 
 /** Gives `undefined` for anything that this installation did not seal under this name. */
-export function unseal(value: Buffer, name: string, key: KeyObject): Answer | undefined {
+export function unseal(value: Buffer, name: string, key: KeyObject): SealedAnswer | undefined {
   const header = value.toString('latin1', 0, HEADER_END);
   if (!header.startsWith(VERSION) || value.length <= TAG_END) return undefined;
   try {
     const decipher = createDecipheriv('aes-256-gcm', key, value.subarray(HEADER_END, NONCE_END), { authTagLength: 16 })
       .setAAD(Buffer.from(header + name))
       .setAuthTag(value.subarray(NONCE_END, TAG_END));
-    return JSON.parse(Buffer.concat([decipher.update(value.subarray(TAG_END)), decipher.final()]).toString()) as Answer;
+    return JSON.parse(
+      Buffer.concat([decipher.update(value.subarray(TAG_END)), decipher.final()]).toString(),
+    ) as SealedAnswer;
   } catch {
     return undefined;
   }

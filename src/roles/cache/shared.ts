@@ -1,102 +1,96 @@
+import { LRUCache } from 'lru-cache';
 import type { Question } from '../../attribute-service/query.js';
 import { FasClaimsError, hasCode } from '../../errors/errors.js';
 import type { Keyring } from '../../privacy/keyring.js';
-import { type Answer, evictionLifetime, type Lifetimes, usableUntil } from '../answer.js';
-import type { RedisLink } from './redis.js';
+import { type Answer, ageOf, CLOCK_SKEW, type DatedAnswer, freshFor, type Lifetimes, usableFor } from '../answer.js';
+import type { Clock } from '../clock.js';
 import { seal, unseal } from './seal.js';
+import { answerKey, type Store } from './store.js';
 
+/** What replicas share, sealed for Redis and dated on this replica's clock. */
 export interface SharedCache {
   keyOf(question: Question): string;
   /** Never rejects: without Redis there is no answer. */
-  get(key: string): Promise<{ answer?: Answer; evictionMark?: string }>;
+  get(key: string): Promise<{ dated?: DatedAnswer; evictionMark?: string }>;
   /** Writes in the background, unless the key was evicted since `get` gave `evictionMark`. */
-  put(key: string, answer: Answer, evictionMark?: string): void;
+  put(key: string, dated: DatedAnswer, evictionMark?: string): void;
   evict(key: string): Promise<void>;
-  onEvict(forget: (key: string) => void): void;
+  /** `at` is the monotonic time of the eviction, which is in the past when this replica catches up. */
+  onEviction(listener: (key: string, at: number) => void): void;
+  /** False if another replica renews this answer already. */
+  claimRefresh(key: string, answer: Answer): Promise<boolean>;
   /** Marks a client assertion as used. False if it already was; true, too, if Redis cannot tell. */
   markOnce(parts: string[], keepFor: number): Promise<boolean>;
 }
 
 export interface SharedCacheOptions {
-  redis: RedisLink;
+  store: Store;
   keyring: Keyring;
   lifetimes: Lifetimes;
-  now(): number;
+  clock: Clock;
 }
 
-const ANSWER = 'fas-claims:v1:answer:';
-const ASSERTION = 'fas-claims:v1:assertion:';
-/**
- * The channel for evictions, and a sorted set of the recent ones by time. The set stops a query that was in flight
- * from writing its answer back, and lets a replica that lost its connection catch up.
- */
-const EVICTIONS = 'fas-claims:v1:evictions';
-const PATIENT_TIMEOUT = 1500;
-/** How far another replica's clock may run ahead. */
-const CLOCK_SKEW = 1000;
+const MAX_UNCONFIRMED = 10_000;
 
-/** A slow query must not overwrite a later one's answer. The time in front of a value says which is later. */
-const PUT = `
-  local function askedAt(value) return type(value) == 'string' and tonumber(string.sub(value, 2, 14)) or 0 end
-  local held, offered = askedAt(redis.pcall('GETRANGE', KEYS[1], 0, 13)), askedAt(ARGV[3])
-  local heldIsLater = held > offered and held <= tonumber(ARGV[5])
-  if not heldIsLater and (redis.call('ZSCORE', KEYS[2], ARGV[1]) or '') == ARGV[2] then
-    redis.call('SET', KEYS[1], ARGV[3], 'PX', ARGV[4])
-  end`;
-const GET = `return { redis.call('GET', KEYS[1]) or '', redis.call('ZSCORE', KEYS[2], ARGV[1]) or '' }`;
-const EVICT = `
-  local time = redis.call('TIME')
-  local micros = time[1] * 1000000 + time[2]
-  redis.call('DEL', KEYS[1])
-  redis.call('ZREMRANGEBYSCORE', KEYS[2], '-inf', micros - ARGV[2] * 1000)
-  redis.call('ZADD', KEYS[2], micros, ARGV[1])
-  redis.call('PEXPIRE', KEYS[2], ARGV[2])
-  redis.call('PUBLISH', KEYS[2], ARGV[1])`;
+export function createSharedCache({ store, keyring, lifetimes, clock }: SharedCacheOptions): SharedCache {
+  /** This replica's evictions that Redis has not confirmed, so that it may still hold the answer from before. */
+  const unconfirmed = new LRUCache<string, symbol>({ maxSize: MAX_UNCONFIRMED, sizeCalculation: () => 1 });
 
-export function createSharedCache({ redis, keyring, lifetimes, now }: SharedCacheOptions): SharedCache {
-  const script = (lua: string, key: string, args: (string | number | Buffer)[], timeout?: number) =>
-    redis.run((client) => client.callBuffer('EVAL', lua, 2, ANSWER + key, EVICTIONS, key, ...args), timeout);
+  async function get(key: string): ReturnType<SharedCache['get']> {
+    const sentAt = clock.monotonic();
+    const held = await store.get(key).catch(() => undefined);
+    const sealed = held && unseal(held.value, answerKey(key), keyring.sealingKey);
+    if (!sealed) return { evictionMark: held?.evictionMark };
+
+    const { evictionMark, timeLeft } = held;
+    const { expiresAtAge, evictionMark: writtenUnder = evictionMark, ...answer } = sealed;
+    const ageInRedis = expiresAtAge === undefined || timeLeft === undefined ? 0 : expiresAtAge - timeLeft;
+    const askedAtMonotonic = Math.min(clock.monotonic() - (clock.now() - answer.askedAt), sentAt - ageInRedis, sentAt);
+    // An answer that was written under the last eviction's mark is later than that eviction, whatever the clocks say.
+    const followsEviction = evictionMark !== '' && writtenUnder === evictionMark && !unconfirmed.has(key);
+    const notEvictedUntil = followsEviction ? sentAt : askedAtMonotonic;
+    return { dated: { answer, askedAtMonotonic, notEvictedUntil }, evictionMark };
+  }
+
+  function put(key: string, dated: DatedAnswer, evictionMark = ''): void {
+    const expiresAtAge = usableFor(dated.answer, lifetimes);
+    const keepFor = Math.floor(expiresAtAge - ageOf(dated, clock));
+    if (keepFor <= 0) return;
+    const value = seal({ ...dated.answer, expiresAtAge, evictionMark }, answerKey(key), keyring.sealingKey);
+    store.put(key, { value, keepFor, evictionMark, latestDate: clock.now() + CLOCK_SKEW }).catch(() => {});
+  }
+
+  async function evict(key: string): Promise<void> {
+    const thisEviction = Symbol();
+    unconfirmed.set(key, thisEviction);
+    try {
+      await store.evict(key);
+      if (unconfirmed.get(key) === thisEviction) unconfirmed.delete(key);
+    } catch (error) {
+      if (!hasCode(error, 'redis_unavailable')) throw error;
+      const message = `${error.message} This replica forgot the answer, but others may keep it. Try again.`;
+      throw new FasClaimsError(error.code, message, { detail: error.detail });
+    }
+  }
 
   return {
     keyOf: ({ rrn, issuer }) => keyring.opaqueName('answer', issuer, rrn),
-
-    async get(key) {
-      const [value, mark] = (await script(GET, key, []).catch(() => [])) as (Buffer | undefined)[];
-      const answer = value && unseal(value, ANSWER + key, keyring.sealingKey);
-      const evictionMark = mark?.toString();
-      if (!answer || answer.askedAt > now() + CLOCK_SKEW) return { evictionMark };
-      return { answer: { ...answer, askedAt: Math.min(answer.askedAt, now()) }, evictionMark };
-    },
-
-    put(key, answer, evictionMark = '') {
-      const keepFor = Math.ceil(usableUntil(answer, lifetimes) - now());
-      if (keepFor <= 0) return;
-      const value = seal(answer, ANSWER + key, keyring.sealingKey);
-      script(PUT, key, [evictionMark, value, keepFor, now() + CLOCK_SKEW], PATIENT_TIMEOUT).catch(() => {});
-    },
-
-    async evict(key) {
-      try {
-        await script(EVICT, key, [evictionLifetime(lifetimes)], PATIENT_TIMEOUT);
-      } catch (error) {
-        if (!hasCode(error, 'redis_unavailable')) throw error;
-        const message = 'This replica forgot the answer, but Redis does not answer, so others may keep it. Try again.';
-        throw new FasClaimsError(error.code, message, { detail: error.detail });
-      }
-    },
-
-    onEvict(forget) {
-      redis.subscribe(EVICTIONS, forget, async () => {
-        const keys = await redis.run((client) => client.zrange(EVICTIONS, '0', '-1'), PATIENT_TIMEOUT);
-        for (const key of keys) forget(key);
+    get,
+    put,
+    evict,
+    onEviction(listener) {
+      store.onEviction((key, past) => {
+        // By the clock that makes it the more recent, so that a step of one clock cannot save an evicted answer.
+        const ago = past ? Math.max(0, Math.min(past.redisNow, clock.now()) - past.evictedAt) : 0;
+        listener(key, clock.monotonic() - ago);
       });
     },
-
-    async markOnce(parts, keepFor) {
-      const key = ASSERTION + keyring.opaqueName('assertion', ...parts);
-      return (
-        (await redis.run((client) => client.set(key, '', 'PX', Math.ceil(keepFor), 'NX')).catch(() => 'OK')) === 'OK'
-      );
-    },
+    claimRefresh: (key, answer) =>
+      store.markOnce(
+        'refresh',
+        keyring.opaqueName('refresh', key, String(answer.askedAt)),
+        freshFor(answer, lifetimes),
+      ),
+    markOnce: (parts, keepFor) => store.markOnce('assertion', keyring.opaqueName('assertion', ...parts), keepFor),
   };
 }

@@ -1,85 +1,136 @@
-import { bulkhead, ExponentialBackoff, handleWhen, isBulkheadRejectedError, retry } from 'cockatiel';
 import { FasClaimsError, hasCode } from '../../errors/errors.js';
 import type { Logger } from '../../telemetry/logger.js';
-import { type Caller, type Circuits, createCircuits } from './circuits.js';
+import type { Clock } from '../clock.js';
+import { type Caller, createBreaker } from './breaker.js';
+import { createLimit } from './limit.js';
+import { createSlots } from './slots.js';
 
 export interface OutagePolicyOptions {
   timeout: number;
   maxConcurrent: number;
   maxWaiting: number;
-  /** How long a circuit stays open. */
+  /** The time between the trials of an open circuit. */
   openFor: number;
+  clock: Clock;
   logger: Logger;
 }
 
+/** Sends one query. It is told how many milliseconds it has. */
+type Query<T> = (timeLeft: number) => Promise<T>;
+
 export interface OutagePolicy {
-  /** Runs `query`, again after a transient fault, all within one deadline. It is told how much time is left. */
-  run<T>(caller: Caller, query: (timeLeft: number) => Promise<T>): Promise<T>;
-  state(): { inFlight: number; waiting: number } & ReturnType<Circuits['state']>;
+  /** Passes the breaker, takes a slot and sends `query`, again after a transient fault, all within one deadline. */
+  run<T>(caller: Caller, query: Query<T>, retries?: number): Promise<T>;
+  state(): { inFlight: number; waiting: number; limit: number; circuitOpen: boolean };
 }
 
 const RETRIES = 2;
-const MAX_RETRY_DELAY = 200;
-/** The share of its deadline that a lookup must have left after the queue to be worth sending. */
-const WORTH_SENDING = 0.25;
-/** With less than this share left, the queue may be why it times out. */
-const UNHINDERED = 0.9;
+const LONGEST_RETRY_PAUSE = 200;
+/** A healthy FSB answers a trial within this time, so the lookups that arrive with it wait that long for the verdict. */
+const TRIAL_WAIT = 150;
 
 /** Whether FSB cannot be asked at present, as opposed to having said something wrong or having said no. */
 export function isOutage(error: unknown): error is FasClaimsError {
-  return hasCode(error, 'fsb_unavailable', 'fsb_timeout', 'circuit_open', 'overloaded');
+  return hasCode(error, 'fsb_unavailable', 'fsb_timeout') || isHeldBack(error);
+}
+
+/** Whether this policy ended the lookup, so that its failure says nothing about FSB. */
+export function isHeldBack(error: unknown): boolean {
+  return hasCode(error, 'circuit_open', 'overloaded');
 }
 
 export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
-  const { timeout, maxConcurrent, maxWaiting, openFor, logger } = options;
-  const slots = bulkhead(maxConcurrent, maxWaiting);
-  const circuits = createCircuits(openFor, logger);
-  const maxDelay = Math.min(MAX_RETRY_DELAY, timeout / 10);
-  // The default generator adds decorrelated jitter.
-  const backoff = new ExponentialBackoff({ initialDelay: maxDelay / 4, maxDelay });
+  const { timeout, openFor, clock, logger } = options;
+  const limit = createLimit(options);
+  const slots = createSlots({ ...options, limit });
+  const breaker = createBreaker({
+    openFor,
+    clock,
+    onOpen: (error, issuer) => logger.error('The circuit to FSB is open: lookups fail at once.', { issuer, error }),
+    onClose(issuer) {
+      logger.info('The circuit to FSB is closed again.', { issuer });
+      limit.outageEnded();
+    },
+  });
+  const pause = (delay: number) => new Promise<void>((resolve) => clock.after(delay, resolve));
+  let youngTrial: Promise<unknown> | undefined;
   let answeredAt = Number.NEGATIVE_INFINITY;
 
-  async function run<T>(caller: Caller, query: (timeLeft: number) => Promise<T>): Promise<T> {
-    const started = performance.now();
-    const timeLeft = () => started + timeout - performance.now();
-    const retries = retry(
-      handleWhen((error) => isWorthRetrying(error) && timeLeft() > 2 * maxDelay),
-      { maxAttempts: RETRIES, backoff },
-    );
+  async function run<T>(caller: Caller, query: Query<T>, retries = RETRIES): Promise<T> {
+    const deadline = clock.monotonic() + timeout;
+    let admission = breaker.admit(caller);
+    if (admission instanceof Error && youngTrial) admission = await youngTrial.then(() => breaker.admit(caller));
+    if (admission instanceof Error) throw admission;
 
-    async function attempts(): Promise<T> {
-      const hindered = timeLeft() < timeout * UNHINDERED;
-      try {
-        const result = await retries.execute(() => query(timeLeft()));
-        answeredAt = performance.now();
-        return result;
-      } catch (error) {
-        // While FSB answers others, that timeout must not count against it.
-        throw hindered && answeredAt > started && hasCode(error, 'fsb_timeout') ? overloaded() : error;
-      }
-    }
-
-    try {
-      return await slots.execute(() => {
-        if (timeLeft() < timeout * WORTH_SENDING) throw overloaded();
-        return circuits.run(caller, attempts);
+    const result = inSlot(caller, admission === 'trial', deadline, () => withRetries(query, retries, deadline));
+    if (admission === 'trial') {
+      youngTrial = Promise.race([result.catch(() => {}), pause(Math.min(TRIAL_WAIT, timeout / 10))]).then(() => {
+        youngTrial = undefined;
       });
+    }
+    return result;
+  }
+
+  async function inSlot<T>(caller: Caller, isTrial: boolean, deadline: number, work: () => Promise<T>): Promise<T> {
+    if (!(await slots.take(deadline, isTrial))) throw overloaded();
+    try {
+      // A circuit may have opened while this lookup was in the queue.
+      const admission = isTrial || breaker.admit(caller);
+      if (admission instanceof Error) throw admission;
+      return await learnFrom(work, caller, deadline);
+    } finally {
+      slots.release();
+    }
+  }
+
+  /** Tells the breaker and the limit how the work ended. */
+  async function learnFrom<T>(work: () => Promise<T>, caller: Caller, deadline: number): Promise<T> {
+    const sent = { at: clock.monotonic(), inFlight: slots.inFlight };
+    try {
+      const result = await work();
+      answeredAt = clock.monotonic();
+      breaker.answered(caller);
+      limit.answered(sent, slots.inFlight);
+      return result;
     } catch (error) {
-      throw isBulkheadRejectedError(error) ? overloaded() : error;
+      if (hasCode(error, 'fsb_timeout')) {
+        limit.timedOut(sent, slots.inFlight);
+        // Where our queue took part of the time and FSB answers others, the timeout is not FSB's fault.
+        const waitedInQueue = deadline - sent.at < 0.9 * timeout;
+        if (waitedInQueue && answeredAt > deadline - timeout) throw overloaded();
+      }
+      if (isOutage(error)) breaker.failed(caller, error, sent.at);
+      else breaker.answered(caller);
+      throw error;
+    }
+  }
+
+  async function withRetries<T>(query: Query<T>, retries: number, deadline: number): Promise<T> {
+    const longestPause = Math.min(LONGEST_RETRY_PAUSE, timeout / 10);
+    const timeLeft = () => deadline - clock.monotonic();
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await query(timeLeft());
+      } catch (error) {
+        if (attempt > retries || !isWorthRetrying(error) || timeLeft() < 2 * longestPause) throw error;
+      }
+      // At random, so that lookups which failed together do not come back together.
+      await pause((Math.random() * longestPause * attempt) / retries);
     }
   }
 
   return {
     run,
     state: () => ({
-      inFlight: maxConcurrent - slots.executionSlots,
-      waiting: maxWaiting - slots.queueSlots,
-      ...circuits.state(),
+      inFlight: slots.inFlight,
+      waiting: slots.waiting,
+      limit: limit.current(),
+      circuitOpen: breaker.isOpen(),
     }),
   };
 }
 
-/** Not where FSB itself asks for a pause. */
+/** A fault that comes with `retryAfter` is FSB asking for a pause. */
 function isWorthRetrying(error: unknown): boolean {
   return hasCode(error, 'fsb_unavailable') && error.retryAfter === undefined;
 }

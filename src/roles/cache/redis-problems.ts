@@ -1,0 +1,60 @@
+const NO_ANSWER = {
+  problem: 'Redis does not answer.',
+  advice: 'Check that it runs, cache.redisUrl (rediss:// if it speaks TLS), and the network.',
+};
+
+/** By the words of Redis 6, Redis 7, Valkey and Node. The first match counts. */
+const PROBLEMS = [
+  {
+    pattern: /CROSSSLOT|MOVED|CLUSTERDOWN|cluster mode/i,
+    problem: 'Redis runs in cluster mode, which is not supported, not even with one shard.',
+    advice: 'Use a Redis with cluster mode turned off.',
+  },
+  {
+    pattern: /WRONGPASS|NOAUTH|invalid password/i,
+    problem: 'Redis refuses the user or the password.',
+    advice: 'Check the user in cache.redisUrl, and the password.',
+  },
+  {
+    pattern: /NOPERM|no permissions|user executing the script|ACL failure/i,
+    problem: "Redis's ACL forbids a command, key or channel that the service needs.",
+    advice: 'Give the user ~fas-claims:* &fas-claims:* +@all -@dangerous +info.',
+  },
+  {
+    pattern: /\bOOM\b/,
+    problem: 'Redis is full.',
+    advice: 'Raise its maxmemory, or lower cache.ttl and cache.staleIfError.',
+  },
+  {
+    pattern: /READONLY|MASTERDOWN/,
+    problem: 'Redis is a read-only replica.',
+    advice: 'Point cache.redisUrl at the primary.',
+  },
+  {
+    pattern: /MISCONF|NOREPLICAS/,
+    problem: 'Redis refuses writes, because it cannot save or lacks replicas.',
+    advice: "Read Redis's log. The service needs no persistence.",
+  },
+  {
+    pattern: /NOPROTO|unknown (Redis )?command/i,
+    problem: 'Redis lacks a command that the service needs.',
+    advice:
+      'Use Redis 6 or later, or Valkey, with scripting and publishing, and without a proxy that leaves commands out.',
+  },
+  {
+    pattern: /does not come back/,
+    problem: 'Redis does not pass evictions on.',
+    advice: 'Connect to Redis itself, not through a proxy that drops messages.',
+  },
+  {
+    pattern: /certificate|SSL routines/i,
+    problem: 'TLS with Redis fails.',
+    advice: 'Check cache.redisCaFile, and that the certificate is for the host in cache.redisUrl.',
+  },
+];
+
+const find = (failure: string) => PROBLEMS.find(({ pattern }) => pattern.test(failure)) ?? NO_ANSWER;
+
+/** A sentence of our own, so that it is fit for `/health` and for callers. */
+export const redisProblem = (failure: string): string => find(failure).problem;
+export const redisAdvice = (failure: string): string => find(failure).advice;
