@@ -5,6 +5,7 @@ import { requireRrn } from './errors/require-rrn.js';
 import type { Client, Clients } from './oidc/clients.js';
 import type { IdToken, IdTokens, Provider } from './oidc/id-token.js';
 import type { Jwt } from './oidc/jwt.js';
+import { requireClaims } from './oidc/required-claims.js';
 import { rrnInClaims } from './oidc/rrn-claim.js';
 import type { Roles } from './roles/lookup.js';
 import { createRateLimit } from './roles/rate-limit.js';
@@ -16,6 +17,7 @@ export const TOKEN: Step<Jwt> = 'token';
 export const PROVIDER: Step<Provider> = 'provider';
 export const SIGNATURE: Step<IdToken> = 'signature';
 export const CLIENT: Step<Client> = 'client';
+export const REQUIREMENTS: Step<void> = 'requirements';
 export const NUMBER: Step<Rrn> = 'number';
 export const CLAIMS: Step<string> = 'claims';
 
@@ -37,13 +39,19 @@ interface ClaimOptions {
   fresh?: boolean;
 }
 
+export interface Enrichment {
+  /** The three claims, as JSON. */
+  claims: string;
+  /** Whether the answer behind the claims is still the fresh one. */
+  isCurrent(): boolean;
+}
+
 export interface Pipeline {
   /** `caller` is the client that authenticated; only the debugger has none. */
   fromToken(token: string, caller: Client | undefined, trail: Trail): Promise<Subject & { idToken: IdToken }>;
   /** For callers who are trusted to name a person: Keycloak and operators. */
   fromNumber(subject: NamedSubject, trail: Trail): Subject;
-  /** The three claims, as JSON. */
-  claimsOf(subject: Subject, options: ClaimOptions, trail: Trail): Promise<string>;
+  claimsOf(subject: Subject, options: ClaimOptions, trail: Trail): Promise<Enrichment>;
 }
 
 export interface PipelineParts {
@@ -72,6 +80,17 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic 
     throw new FasClaimsError('token_wrong_client', 'The ID token was issued to another client.');
   }
 
+  function checkRequirements(token: IdToken, provider: Provider, client: Client, trail: Trail): void {
+    const requirements = [provider.requireClaims, client.requireClaims].filter(
+      (claims) => Object.keys(claims).length > 0,
+    );
+    if (requirements.length === 0) return;
+    trail.client = client.id;
+    trail.run(REQUIREMENTS, () => {
+      for (const required of requirements) requireClaims(token, required);
+    });
+  }
+
   return {
     async fromToken(token, caller, trail) {
       if (!idTokens) throw new FasClaimsError('internal', 'This configuration takes no tokens.');
@@ -79,6 +98,7 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic 
       const provider = trail.run(PROVIDER, () => idTokens.providerOf(jwt));
       const idToken = await trail.run(SIGNATURE, () => idTokens.verify(jwt, provider));
       const client = trail.run(CLIENT, () => ownerOf(idTokens.clientIdOf(idToken), provider, caller));
+      checkRequirements(idToken, provider, client, trail);
       return { ...subjectOf(client, () => rrnInClaims(idToken, provider.rrnClaim), trail), idToken };
     },
 
@@ -88,11 +108,13 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic 
     },
 
     async claimsOf({ client, rrn }, { organization, fresh }, trail) {
-      const { claims } = await roles.lookup({ rrn, issuer: client.fasIssuer, rate: rates.get(client), fresh }, trail);
-      return trail.run(CLAIMS, () => {
-        if (organization === undefined) return claims;
-        return JSON.stringify(narrowClaims(JSON.parse(claims) as Claims, organization));
+      const request = { rrn, issuer: client.fasIssuer, rate: rates.get(client), fresh };
+      const answer = await roles.lookup(request, trail);
+      const claims = trail.run(CLAIMS, () => {
+        if (organization === undefined) return answer.claims;
+        return JSON.stringify(narrowClaims(JSON.parse(answer.claims) as Claims, organization));
       });
+      return { claims, isCurrent: () => roles.isCurrent(request, answer) };
     },
   };
 }

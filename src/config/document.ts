@@ -11,6 +11,8 @@ export interface DocumentOptions<Schema extends z.ZodType> {
   name: string;
   schema: Schema;
   env?: Environment;
+  /** The keys that must not be left without a value, because counting them as absent would lift a restriction. */
+  needsValue?: RegExp;
   /** Finds the mistakes that a schema cannot. It sees the values as written, valid or not. */
   check?(values: unknown): Problem[];
 }
@@ -28,11 +30,11 @@ export function readDocument<Schema extends z.ZodType>(
   bytes: Buffer,
   options: DocumentOptions<Schema>,
 ): z.output<Schema> {
-  const { name, schema, env = {}, check } = options;
+  const { name, schema, check } = options;
   const { written, lineOf } = parseYaml(bytes, name);
 
   const problems: Problem[] = [];
-  const values = resolve(written ?? {}, [], env, problems);
+  const values = resolve(written ?? {}, [], options, problems);
   const parsed = schema.safeParse(values, { reportInput: true });
   // One message for a key is enough: the later ones follow from the first.
   for (const found of [parsed.error?.issues.flatMap(problemsOf), check?.(values)]) {
@@ -87,21 +89,32 @@ function parseYaml(bytes: Buffer, name: string) {
 }
 
 /** Fills in the environment. A key without a value counts as absent. */
-function resolve(value: unknown, path: Path, env: Environment, problems: Problem[]): unknown {
+function resolve(
+  value: unknown,
+  path: Path,
+  options: Pick<DocumentOptions<z.ZodType>, 'env' | 'needsValue'>,
+  problems: Problem[],
+): unknown {
   if (typeof value === 'string') {
     // Taken as it stands, `${TOKEN:-}` would be a secret that anyone can read.
     if (/(?<!\$)\$\{/.test(value))
       problems.push({ path, message: 'only ${NAME} reads the environment; for the text ${ write $${' });
     return value.replaceAll('$${', '${').replace(MARKED_REFERENCE, (_, variable: string, end: string) => {
       if (end === ESCAPED) return `\${${variable}}`;
-      const text = env[variable]?.trim();
+      const text = options.env?.[variable]?.trim();
       if (text === undefined)
         problems.push({ path, message: `the environment variable ${variable} is not set; set it` });
       return text ?? '';
     });
   }
-  if (Array.isArray(value)) return value.map((item, index) => resolve(item, [...path, index], env, problems));
+  if (Array.isArray(value)) return value.map((item, index) => resolve(item, [...path, index], options, problems));
   if (typeof value !== 'object' || value === null) return value;
+  for (const [key, item] of Object.entries(value)) {
+    if (item !== null || !options.needsValue?.test(keyOf([...path, key.trim()]))) continue;
+    problems.push({ path: [...path, key], message: 'has no value; give it one or remove it' });
+  }
   const entries = Object.entries(value).filter(([, item]) => item !== null);
-  return Object.fromEntries(entries.map(([key, item]) => [key.trim(), resolve(item, [...path, key], env, problems)]));
+  return Object.fromEntries(
+    entries.map(([key, item]) => [key.trim(), resolve(item, [...path, key], options, problems)]),
+  );
 }

@@ -11,6 +11,11 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape) {
 
 export const text = z.string().trim().min(1, 'is empty; give it a value or remove it');
 
+/** One value or a list of them, as a list. */
+export const oneOrMore = z
+  .union([text, z.array(text).min(1, 'is empty; add at least one')], 'must be a value, or a list of one or more values')
+  .transform((value) => [value].flat());
+
 /** Text that `read` turns into a value. Where it gives `undefined`, the mistake is `message`. */
 export function parsed<T>(read: (text: string) => T | undefined, message: string) {
   return z.string().transform((input, context) => {

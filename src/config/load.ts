@@ -6,6 +6,8 @@ import { type Environment, readDocument } from './document.js';
 import { RawSetting } from './raw-setting.js';
 import { type Config, configSchema } from './schema.js';
 
+const RESTRICTIONS = /\.(requireClaims\..+|anyRole|organizationHeader)$/;
+
 /** Reads the configuration, or throws one error that lists every mistake in it and in the files that it names. */
 export function loadConfig(path: string, env: Environment = process.env): Config {
   const folder = dirname(resolve(path));
@@ -13,6 +15,7 @@ export function loadConfig(path: string, env: Environment = process.env): Config
     name: path,
     schema: configSchema(folder),
     env,
+    needsValue: RESTRICTIONS,
     check(values) {
       const config = new RawSetting(values);
       checkRelations(config);

@@ -4,7 +4,7 @@ import { fitsInXml } from '../attribute-service/escape.js';
 import { SIGNATURE_ALGORITHMS } from '../attribute-service/signature.js';
 import { ROLES_WITHOUT_ORGANIZATION } from '../claims/assignments.js';
 import { LOG_LEVELS } from '../telemetry/logger.js';
-import { choice, duration, flag, integer, parsed, section, size, text, url } from './fields.js';
+import { choice, duration, flag, integer, oneOrMore, parsed, section, size, text, url } from './fields.js';
 
 export const DEFAULT_TTL = '5m';
 
@@ -27,6 +27,8 @@ const origin = parsed((value) => {
 }, 'must be an origin without a path or wildcard, such as https://app.example.org');
 const xmlText = (base: z.ZodString) => base.refine(fitsInXml, 'holds a control character; remove it');
 const list = <Item extends z.ZodType>(item: Item) => z.array(item).min(1, 'is empty; add at least one');
+
+const requiredClaims = z.record(text, oneOrMore);
 
 /** The settings. Paths become absolute against `folder`, durations become milliseconds and sizes bytes. */
 export function configSchema(folder: string) {
@@ -93,7 +95,8 @@ export function configSchema(folder: string) {
       section({
         issuer: issuerUrl('https://sso.example.org/realms/main'),
         jwksUri: webUrl('https://sso.example.org/jwks.json').optional(),
-        rrnClaim: text.default('egovNRN'),
+        rrnClaim: oneOrMore.prefault('egovNRN'),
+        requireClaims: requiredClaims.default({}),
         ...network,
       }),
     ),
@@ -108,6 +111,8 @@ export function configSchema(folder: string) {
         // Not trimmed: FAS compares it as an exact string.
         fasIssuer: xmlText(z.string().regex(/\S/, 'is empty; give it a value or remove it')).optional(),
         audiences: z.array(text).default([]),
+        requireClaims: requiredClaims.default({}),
+        accessTokenAudience: text.optional(),
         lookupsPerMinute: integer(1, 10_000_000).optional(),
         ...network,
       }),

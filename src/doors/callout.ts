@@ -23,7 +23,7 @@ export function calloutDoor({ pipeline, logger }: CalloutParts, isSecret: Secret
       requireBearer(request, isSecret, 'callout secret');
       const { clientId, rrn, provider, organization } = await readJson(request, calloutRequest);
       const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trail);
-      const claims = await pipeline.claimsOf(subject, { organization: organization ?? undefined }, trail);
+      const { claims } = await pipeline.claimsOf(subject, { organization: organization ?? undefined }, trail);
       warnIfLarge(logger, clientId, sizeInToken(claims));
       return json(claims);
     },

@@ -24,7 +24,8 @@ export function organizationsDoor({ pipeline, namesOf }: OrganizationsParts, isS
       requireBearer(request, isSecret, 'callout secret');
       const { clientId, rrn, provider, language } = await readJson(request, organizationsRequest);
       const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trail);
-      const roles = rolesByOrganization(JSON.parse(await pipeline.claimsOf(subject, {}, trail)) as Claims);
+      const { claims } = await pipeline.claimsOf(subject, {}, trail);
+      const roles = rolesByOrganization(JSON.parse(claims) as Claims);
       const names = await namesOf?.([...roles.keys()], language ?? undefined);
       const organizations = [...roles].map(([id, roles]) => ({ id, name: names?.get(id), roles }));
       return json(JSON.stringify({ organizations }));

@@ -7,25 +7,20 @@ import type { Authenticate } from '../oidc/client-auth.js';
 import type { Clients } from '../oidc/clients.js';
 import { grantedAudiences } from '../oidc/clients.js';
 import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../oidc/endpoints.js';
-import type { Minter } from '../oidc/mint.js';
-import type { Logger } from '../telemetry/logger.js';
-import type { Metrics } from '../telemetry/metrics.js';
 import { corsHeaders } from './cors.js';
 import type { Door } from './door.js';
-import { warnIfLarge } from './large-token.js';
+import { type IssuingParts, issueToken } from './issue-token.js';
 import { tokenRequest } from './request-schemas.js';
 
-interface TokenParts {
+interface TokenParts extends IssuingParts {
   authenticate: Authenticate;
   clients: Clients;
   pipeline: Pipeline;
-  minter: Minter;
-  metrics: Metrics;
-  logger: Logger;
 }
 
 /** RFC 8693. Everything that can refuse a request comes before the lookup. */
-export function tokenDoor({ authenticate, clients, pipeline, minter, metrics, logger }: TokenParts): Door {
+export function tokenDoor(parts: TokenParts): Door {
+  const { authenticate, clients, pipeline } = parts;
   return {
     route: '/token',
     refuse: oauthError,
@@ -37,12 +32,9 @@ export function tokenDoor({ authenticate, clients, pipeline, minter, metrics, lo
       const exchange = readExchange(form);
       const audiences = grantedAudiences(client, exchange);
       const subject = await pipeline.fromToken(exchange.subject_token.trim(), client, trail);
-      const claims = await pipeline.claimsOf(subject, exchange, trail);
-      const { token, jti, expiresIn } = minter.mint({ ...subject, clientId: client.id, audiences, claims });
+      const { claims } = await pipeline.claimsOf(subject, exchange, trail);
+      const { token, expiresIn } = issueToken(parts, { ...subject, audiences, claims }, trail);
 
-      trail.jti = jti;
-      metrics.token(token.length);
-      warnIfLarge(logger, client.id, token.length);
       const body = {
         access_token: token,
         issued_token_type: TOKEN_TYPE.accessToken,

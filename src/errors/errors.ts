@@ -24,6 +24,7 @@ export type ErrorCode =
   | 'token_expired'
   | 'token_not_yet_valid'
   | 'token_wrong_client'
+  | 'token_too_weak'
   | 'rrn_missing'
   | 'rrn_invalid'
   // A wrong or refusing answer

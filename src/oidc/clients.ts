@@ -1,5 +1,6 @@
 import { FasClaimsError } from '../errors/errors.js';
 import { excerpt } from '../privacy/foreign-text.js';
+import type { RequiredClaims } from './required-claims.js';
 
 export interface Client {
   id: string;
@@ -11,6 +12,9 @@ export interface Client {
   audiences: string[];
   isPublic: boolean;
   origins: string[];
+  requireClaims: RequiredClaims;
+  /** With it, the provider's access tokens for this audience are taken as well as its ID tokens. */
+  accessTokenAudience?: string;
   lookupsPerMinute?: number;
 }
 

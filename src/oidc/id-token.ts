@@ -4,11 +4,13 @@ import { FasClaimsError, messageOf } from '../errors/errors.js';
 import { excerpt } from '../privacy/foreign-text.js';
 import { ALGORITHMS, audiencesOf, CLOCK_TOLERANCE, type Jwt, readJwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
+import type { RequiredClaims } from './required-claims.js';
 import { otherKindOf } from './token-kind.js';
 
 export interface Provider {
   issuer: string;
-  rrnClaim: string;
+  rrnClaim: string[];
+  requireClaims: RequiredClaims;
   keys: KeySet;
 }
 

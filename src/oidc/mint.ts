@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Rrn } from '../belgium/rrn.js';
-import { holdsRrn, replaceRrns } from '../privacy/mask.js';
+import { holdsRrn } from '../privacy/mask.js';
 import { expired, type IdToken } from './id-token.js';
 import type { OwnKeys } from './own-keys.js';
 import type { SigningKey } from './signing-key.js';
@@ -14,9 +14,9 @@ export interface MintOptions {
   now(): number;
 }
 
-interface Grant {
+export interface Grant {
   idToken: IdToken;
-  clientId: string;
+  client: { id: string };
   audiences: string[];
   rrn: Rrn;
   pseudonym: string;
@@ -24,10 +24,18 @@ interface Grant {
   claims: string;
 }
 
+export interface MintedToken {
+  token: string;
+  jti: string;
+  expiresIn: number;
+  /** The claims that held the person's number: `sub` was replaced by the pseudonym, and any other was left out. */
+  withheld: string[];
+}
+
 export interface Minter {
-  mint(grant: Grant): { token: string; jti: string; expiresIn: number };
-  /** The length that the token would have. Nothing is signed. */
-  sizeOf(grant: Grant): number;
+  mint(grant: Grant): MintedToken;
+  /** What the token would be like. Nothing is signed. */
+  preview(grant: Grant): { bytes: number; withheld: string[] };
 }
 
 const ALWAYS_COPIED = ['acr', 'amr', 'auth_time'];
@@ -37,48 +45,53 @@ const base64url = (json: string) => Buffer.from(json).toString('base64url');
 export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: MintOptions): Minter {
   const copied = [...new Set([...ALWAYS_COPIED, ...copyClaims])];
 
-  function unsigned({ idToken, clientId, audiences, rrn, pseudonym, claims }: Grant, { alg, kid }: SigningKey) {
+  function unsigned({ idToken, client, audiences, rrn, pseudonym, claims }: Grant, { alg, kid }: SigningKey) {
     const iat = Math.floor(now() / 1000);
     const exp = Math.floor(Math.min(iat + lifetime / 1000, idToken.exp));
     const jti = randomUUID();
+    const present = copied.filter((name) => Object.hasOwn(idToken, name));
+    const withheld = ['sub', ...present].filter((name) => revealsRrn(idToken[name], rrn));
     const payload: Record<string, unknown> = {
       iss: issuer,
-      sub: revealsRrn(idToken.sub, rrn) ? pseudonym : idToken.sub,
+      sub: withheld.includes('sub') ? pseudonym : idToken.sub,
       aud: audiences.length === 1 ? audiences[0] : audiences,
-      client_id: clientId,
+      client_id: client.id,
       iat,
       exp,
       jti,
     };
-    for (const name of copied) {
-      if (Object.hasOwn(idToken, name) && !revealsRrn(idToken[name], rrn)) payload[name] = idToken[name];
-    }
+    for (const name of present) if (!withheld.includes(name)) payload[name] = idToken[name];
     // Both are JSON objects: joining them spares parsing and writing the roles again.
     const json = `${JSON.stringify(payload).slice(0, -1)},${claims.slice(1)}`;
-    return { input: `${base64url(JSON.stringify({ alg, typ, kid }))}.${base64url(json)}`, jti, expiresIn: exp - iat };
+    return {
+      input: `${base64url(JSON.stringify({ alg, typ, kid }))}.${base64url(json)}`,
+      jti,
+      expiresIn: exp - iat,
+      withheld,
+    };
   }
 
   return {
     mint(grant) {
       const key = keys.signer();
-      const { input, jti, expiresIn } = unsigned(grant, key);
+      const { input, jti, expiresIn, withheld } = unsigned(grant, key);
       // The ID token ran out during the lookup.
       if (expiresIn <= 0) throw expired();
-      return { token: `${input}.${key.sign(input)}`, jti, expiresIn };
+      return { token: `${input}.${key.sign(input)}`, jti, expiresIn, withheld };
     },
-    sizeOf(grant) {
+    preview(grant) {
       const key = keys.signer();
       const signatureBytes = key.alg === 'RS256' ? (key.publicKey.asymmetricKeyDetails?.modulusLength ?? 0) / 8 : 64;
-      return unsigned(grant, key).input.length + 1 + Math.ceil((signatureBytes * 4) / 3);
+      const { input, withheld } = unsigned(grant, key);
+      return { bytes: input.length + 1 + Math.ceil((signatureBytes * 4) / 3), withheld };
     },
   };
 }
 
+/** Only the person's own number counts, because about one other identifier in 125 passes the checksum by chance. */
 function revealsRrn(value: unknown, rrn: Rrn): boolean {
-  if (typeof value === 'object' && value)
-    return Object.entries(value)
-      .flat()
-      .some((part) => revealsRrn(part, rrn));
-  const text = String(value);
-  return text.length >= 3 && (holdsRrn(text, rrn) || replaceRrns(text, () => '') !== text);
+  if (typeof value !== 'object' || !value) return holdsRrn(String(value), rrn);
+  return Object.entries(value)
+    .flat()
+    .some((part) => revealsRrn(part, rrn));
 }

@@ -1,24 +1,25 @@
 import type { Rrn } from '../belgium/rrn.js';
 import { FasClaimsError } from '../errors/errors.js';
 import { requireRrn } from '../errors/require-rrn.js';
+import { claimAt } from './claim-path.js';
 
-/** Reads the number from the claim `name`. A name that starts with `/` is a JSON Pointer (RFC 6901). */
-export function rrnInClaims(claims: object, name: string): Rrn {
-  const found = name.startsWith('/')
-    ? name.slice(1).split('/').map(unescapePointer).reduce(member, claims)
-    : member(claims, name);
-  // Directories and multivalued mappers wrap a single value in a list.
-  const value = Array.isArray(found) && found.length === 1 ? found[0] : found;
-  if (value === undefined || value === null || value === '') {
-    throw new FasClaimsError('rrn_missing', `The ID token has no national number in the claim '${name}'.`);
-  }
-  return requireRrn(value, `The claim '${name}'`);
+/** The first of these claims that the token has. As in OpenID Connect, one that is null or empty counts as absent. */
+export function findRrnClaim(claims: object, names: string[]): { name: string; value: unknown } | undefined {
+  return names
+    .map((name) => ({ name, value: unwrapped(claimAt(claims, name)) }))
+    .find(({ value }) => value !== undefined && value !== null && value !== '');
 }
 
-function member(parent: unknown, key: string): unknown {
-  return typeof parent === 'object' && parent && Object.hasOwn(parent, key) ? Reflect.get(parent, key) : undefined;
+/** A claim with a wrong number is an error. Going on to the next one could give another person's roles. */
+export function rrnInClaims(claims: object, names: string[]): Rrn {
+  const found = findRrnClaim(claims, names);
+  if (found) return requireRrn(found.value, `The claim '${found.name}'`);
+  const where = names.map((name) => `'${name}'`).join(' or ');
+  throw new FasClaimsError('rrn_missing', `The token has no national number in the claim ${where}.`);
 }
 
-function unescapePointer(part: string): string {
-  return part.replaceAll('~1', '/').replaceAll('~0', '~');
+/** Directories put a single value in a list, and ForgeRock, which FAS runs, can write a user as `(usr!NAME)`. */
+export function unwrapped(claim: unknown): unknown {
+  const value: unknown = Array.isArray(claim) && claim.length === 1 ? claim[0] : claim;
+  return typeof value === 'string' ? (/^\(usr!(.+)\)$/.exec(value)?.[1] ?? value) : value;
 }

@@ -20,13 +20,14 @@ interface Block {
   start: number;
   /** The length with which it was read, which gives the same lines again. */
   minLength: number;
-  /** How many of its page's numbers belong to it and to the blocks before it. */
-  numbersEnd: number;
+  /** Where its rows end in its page's numbers. */
+  rowsEnd: number;
 }
 
 /** A run of blocks. The register is sorted, so `lowest` and `highest` rule out nearly every page at once. */
 interface Page {
   blocks: Block[];
+  /** The number in each row, or 0 for a row that gives no name. */
   numbers: Uint32Array;
   lowest: number;
   highest: number;
@@ -79,26 +80,26 @@ async function buildIndex(file: BlockFile, layout: Layout, signal?: AbortSignal)
       for (const cells of rows) {
         rowNumber++;
         const row = readRow(cells, layout);
-        if (typeof row === 'object') {
-          numbers.push(Number(row.id));
-          names++;
-        } else if (row === 'unreadable' || (row === 'text' && names > 0)) {
+        numbers.push(typeof row === 'object' ? Number(row.id) : 0);
+        if (typeof row === 'object') names++;
+        else if (row === 'unreadable' || (row === 'text' && names > 0)) {
           if (++unreadable.count <= UNREADABLE_ROWS_LISTED) unreadable.rows.push(rowNumber);
         }
       }
-      blocks.push({ start, minLength, numbersEnd: numbers.length });
+      blocks.push({ start, minLength, rowsEnd: numbers.length });
       // A file that was cut short in the meantime gives an empty block.
       start = end > start ? end : file.size;
       await nextTurn();
     }
-    pages.push({
-      blocks,
-      numbers: Uint32Array.from(numbers),
-      lowest: Math.min(...numbers),
-      highest: Math.max(...numbers),
-    });
+    pages.push(pageOf(blocks, numbers));
   }
   return { pages, names, unreadable };
+}
+
+function pageOf(blocks: Block[], numbers: number[]): Page {
+  const lowest = numbers.reduce((least, number) => (number > 0 && number < least ? number : least), Infinity);
+  const highest = numbers.reduce((most, number) => Math.max(most, number), 0);
+  return { blocks, numbers: Uint32Array.from(numbers), lowest, highest };
 }
 
 /** A quoted name can hold a line break, so a block that ends inside quotes is read again, a little longer. */
@@ -112,19 +113,20 @@ async function readWholeRows(file: BlockFile, start: number, { delimiter }: Layo
 
 async function* findRows(ids: string[], pages: Page[], file: BlockFile, layout: Layout): AsyncGenerator<NameRow> {
   if (!(await file.isUnchanged())) return;
-  const wanted = new Set(ids.map(Number).filter(Number.isInteger));
+  const wanted = new Set(ids.map(Number).filter((number) => number > 0));
   const wantedList = [...wanted];
   for (const { blocks, numbers, lowest, highest } of pages) {
     if (!wantedList.some((number) => number >= lowest && number <= highest)) continue;
     await nextTurn();
-    let numbersStart = 0;
-    for (const { start, minLength, numbersEnd } of blocks) {
-      const holdsWanted = numbers.subarray(numbersStart, numbersEnd).some((number) => wanted.has(number));
-      numbersStart = numbersEnd;
-      if (!holdsWanted) continue;
-      for (const cells of splitRows((await file.readBlock(start, minLength)).text, layout.delimiter).rows) {
-        const row = readRow(cells, layout);
-        if (typeof row === 'object' && wanted.has(Number(row.id))) yield row;
+    let row = 0;
+    for (const { start, minLength, rowsEnd } of blocks) {
+      const firstRow = row;
+      let rows: string[][] | undefined;
+      for (; row < rowsEnd; row++) {
+        if (!wanted.has(numbers[row] ?? 0)) continue;
+        rows ??= splitRows((await file.readBlock(start, minLength)).text, layout.delimiter).rows;
+        const found = readRow(rows[row - firstRow] ?? [], layout);
+        if (typeof found === 'object') yield found;
       }
     }
   }

@@ -144,6 +144,8 @@ function buildClients({ clients, providers }: Config): Clients {
       audiences: [client.id, ...client.audiences],
       isPublic: client.public,
       origins: client.origins,
+      requireClaims: client.requireClaims,
+      accessTokenAudience: client.accessTokenAudience,
       lookupsPerMinute: client.lookupsPerMinute,
     })),
   );

@@ -1,20 +1,22 @@
 import type { Claims } from '../../claims/claims.js';
 import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../claims/size.js';
-import { CLAIMS, CLIENT, NUMBER, PROVIDER, SIGNATURE, TOKEN } from '../../enrich.js';
+import { CLAIMS, CLIENT, NUMBER, PROVIDER, REQUIREMENTS, SIGNATURE, TOKEN } from '../../enrich.js';
+import { findRrnClaim } from '../../oidc/rrn-claim.js';
 import { textOf } from '../../privacy/foreign-text.js';
 import { CACHE } from '../../roles/lookup.js';
 import { QUERY, ROLES } from '../../roles/source.js';
+import { describeWithheldClaim } from '../../telemetry/changes.js';
 import type { Step } from '../../telemetry/trail.js';
 import { count, instant, span } from '../phrases.js';
 import type { Case } from './case.js';
 import { showXml } from './documents.js';
 import type { RecordedStep } from './recording.js';
 import type { ExplainedStep } from './report.js';
-import { noRolesHint, ROLE_HINTS } from './role-hints.js';
+import { noRolesHint, noticesHint, ROLE_HINTS } from './role-hints.js';
 import { TOKEN_HINTS } from './token-hints.js';
 
-/** The debugger's own last step: the size that the token would have, in bytes. */
-export const SIZE: Step<number> = 'size';
+/** The debugger's own last step: how large the token would be, and what it would leave out. */
+export const SIZE: Step<{ bytes: number; withheld: string[] }> = 'size';
 
 type Description = Pick<ExplainedStep, 'detail' | 'hint' | 'facts'>;
 type Describer = (result: unknown, found: Case) => Description;
@@ -35,8 +37,9 @@ const PASSED = new Map<string, Describer>([
   on(CLIENT, ({ id, fasIssuer }) => ({
     detail: `The client is '${id}'. FAS is asked with the issuer '${fasIssuer}'.`,
   })),
+  on(REQUIREMENTS, () => ({ detail: 'The login has every claim that requireClaims asks for.' })),
   on(NUMBER, (_, { resultOf, trail }) => {
-    const claim = resultOf(PROVIDER)?.rrnClaim;
+    const claim = findRrnClaim(resultOf(SIGNATURE) ?? {}, resultOf(PROVIDER)?.rrnClaim ?? [])?.name;
     return {
       detail: claim ? `A valid number, from the claim '${claim}'.` : 'A valid number.',
       facts: { pseudonym: trail.person },
@@ -72,16 +75,22 @@ const PASSED = new Map<string, Describer>([
     const narrowed = found.inquiry.organization ? ', narrowed to the one that was asked for' : '';
     return {
       detail: `The claims hold ${summary(claims)}${narrowed}.`,
-      hint: claims.roles.length === 0 ? noRolesHint(found) : undefined,
+      hint: claims.roles.length === 0 ? noRolesHint(found) : noticesHint(found),
     };
   }),
-  on(SIZE, (bytes, { parts }) => ({
-    detail: parts.minter
+  on(SIZE, ({ bytes, withheld }, { parts }) => {
+    const size = parts.minter
       ? `A minted token would be ${count(bytes, 'byte')}.`
-      : `The claims add ${count(bytes, 'byte')} to a token.`,
-    hint: bytes > LARGE_TOKEN ? LARGE_TOKEN_ADVICE : undefined,
-    facts: { bytes },
-  })),
+      : `The claims add ${count(bytes, 'byte')} to a token.`;
+    // A replaced sub is the rule at FAS, so it is told without a hint.
+    const hints = withheld.filter((claim) => claim !== 'sub').map(describeWithheldClaim);
+    if (bytes > LARGE_TOKEN) hints.push(LARGE_TOKEN_ADVICE);
+    return {
+      detail: withheld.includes('sub') ? `${size} ${describeWithheldClaim('sub')}` : size,
+      hint: hints.join(' ') || undefined,
+      facts: { bytes },
+    };
+  }),
 ]);
 
 /** Puts one recorded step into description. Only the documents may keep e-mail addresses: they are part of the roles. */

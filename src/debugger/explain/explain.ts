@@ -22,12 +22,12 @@ export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Tra
       'token' in inquiry
         ? await pipeline.fromToken(pastedToken(inquiry.token), undefined, trail)
         : pipeline.fromNumber(inquiry, trail);
-    const json = await pipeline.claimsOf(
+    const { claims: json } = await pipeline.claimsOf(
       subject,
       { organization: inquiry.organization ?? undefined, fresh: inquiry.fresh },
       trail,
     );
-    trail.run(SIZE, () => tokenSize(parts, subject, json));
+    trail.run(SIZE, () => previewToken(parts, subject, json));
     claims = JSON.parse(json) as Claims;
   } catch (error) {
     trail.failure = asFasClaimsError(error);
@@ -47,9 +47,8 @@ export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Tra
   };
 }
 
-function tokenSize({ minter }: DebuggerParts, subject: Subject & { idToken?: IdToken }, claims: string): number {
+function previewToken({ minter }: DebuggerParts, subject: Subject & { idToken?: IdToken }, claims: string) {
   const { client, pseudonym, idToken = { sub: pseudonym, exp: Number.POSITIVE_INFINITY } } = subject;
-  return (
-    minter?.sizeOf({ ...subject, idToken, clientId: client.id, audiences: [client.id], claims }) ?? sizeInToken(claims)
-  );
+  const preview = minter?.preview({ ...subject, idToken, audiences: [client.id], claims });
+  return preview ?? { bytes: sizeInToken(claims), withheld: [] };
 }

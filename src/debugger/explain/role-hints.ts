@@ -1,4 +1,5 @@
 import type { Claims } from '../../claims/claims.js';
+import { describeNotice } from '../../claims/notices.js';
 import { CLIENT } from '../../enrich.js';
 import type { FasClaimsError } from '../../errors/errors.js';
 import { expiresAt } from '../../files/pem.js';
@@ -46,11 +47,18 @@ export const ROLE_HINTS: Hints = {
   },
 };
 
-export function noRolesHint({ resultOf }: Case): string {
+/** Says which roles did not reach the claims as FAS gave them, also where the answer came from a cache. */
+export function noticesHint({ resultOf }: Case): string | undefined {
+  return (resultOf(ROLES) ?? resultOf(CACHE)?.answer)?.notices?.map(describeNotice).join(' ');
+}
+
+export function noRolesHint(found: Case): string {
+  const { resultOf } = found;
   return (
+    noticesHint(found) ??
     `FAS has no roles for this person under the issuer '${resultOf(CLIENT)?.fasIssuer}'. It is compared as exact text: ` +
-    "if BOSA knows the application by another name, such as its SAML entity id, set that as the client's fasIssuer. " +
-    "Otherwise the organization's access manager has yet to assign the role."
+      "if BOSA knows the application by another name, such as its SAML entity id, set that as the client's fasIssuer. " +
+      "Otherwise the organization's access manager has yet to assign the role."
   );
 }
 

@@ -1,6 +1,8 @@
 import { parseRrn } from '../../belgium/rrn.js';
-import { PROVIDER, TOKEN } from '../../enrich.js';
+import { CLIENT, PROVIDER, TOKEN } from '../../enrich.js';
 import type { ErrorCode, FasClaimsError } from '../../errors/errors.js';
+import { unmetClaim, valuesOf } from '../../oidc/required-claims.js';
+import { unwrapped } from '../../oidc/rrn-claim.js';
 import { instant, some, span } from '../phrases.js';
 import type { Case } from './case.js';
 
@@ -77,10 +79,24 @@ export const TOKEN_HINTS: Hints = {
   wrong_provider: () =>
     "A client of this name is configured for another provider. Log in at that one, or correct the client's provider.",
 
+  token_too_weak(_, found) {
+    const claims = claimsOf(found);
+    const ofProvider = found.resultOf(PROVIDER)?.requireClaims ?? {};
+    const isProviders = unmetClaim(claims, ofProvider) !== undefined;
+    const required = isProviders ? ofProvider : (found.resultOf(CLIENT)?.requireClaims ?? {});
+    const name = unmetClaim(claims, required) ?? '';
+    const held = valuesOf(claims, name);
+    return (
+      `The ${isProviders ? 'provider' : 'client'}'s requireClaims asks that '${name}' holds one of ${some(required[name] ?? [])}, ` +
+      `and the token has ${held.length > 0 ? some(held) : 'no such value'}. The person must log in again in a stronger way, ` +
+      'such as with an eID. If this login should be enough, add its value to requireClaims.'
+    );
+  },
+
   rrn_missing: (_, found) =>
     numberElsewhere(found) ??
     `No claim holds a valid number; the token has ${some(Object.keys(claimsOf(found)), 30)}. Have the provider put ` +
-      'it in the ID token: at FAS, ask for the scope egovnrn; in Keycloak, add a mapper.',
+      'it in the token, and name that claim in rrnClaim. In Keycloak, add a mapper.',
 
   rrn_invalid: (_, found) =>
     numberElsewhere(found) ??
@@ -89,17 +105,26 @@ export const TOKEN_HINTS: Hints = {
 };
 
 function numberElsewhere(found: Case): string | undefined {
-  const [path] = pathsToNumbers(claimsOf(found), []);
+  // Any other claim is a better place than sub, which at most providers is just an id.
+  const paths = pathsToNumbers(claimsOf(found), []);
+  const path = paths.find(([claim]) => claim !== 'sub') ?? paths[0];
   if (!path) return undefined;
+  const provider = found.resultOf(PROVIDER)?.issuer;
+  if (path[0] === 'sub' || path[0] === 'subname') {
+    return (
+      `The claim '${path[0]}' holds a valid number. If it always does at ${provider}, as it does at FAS, set ` +
+      'rrnClaim: [egovNRN, subname, sub] for that provider. Elsewhere, an id can pass for a number by chance.'
+    );
+  }
   const pointer = path.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
   const name = path.length === 1 ? path[0] : pointer;
-  return `The claim '${name}' holds a valid number. Set rrnClaim: ${name} for the provider ${found.resultOf(PROVIDER)?.issuer}.`;
+  return `The claim '${name}' holds a valid number. Set rrnClaim: ${name} for the provider ${provider}.`;
 }
 
 const TIME_CLAIMS = ['exp', 'iat', 'nbf', 'auth_time', 'updated_at'];
 
 function pathsToNumbers(value: unknown, path: string[]): string[][] {
-  if (typeof value !== 'object' || !value) return parseRrn(value) ? [path] : [];
+  if (typeof value !== 'object' || !value) return parseRrn(unwrapped(value)) ? [path] : [];
   if (path.length > 8) return [];
   return Object.entries(value)
     .filter(([key]) => !TIME_CLAIMS.includes(key))
