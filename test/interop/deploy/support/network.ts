@@ -7,8 +7,8 @@ const POD_LOOPBACK = '127.0.0.2';
 /** Gives a function that moves the addresses and ports in a text to this machine, and refuses any other host. */
 export async function podNetwork(addresses: Record<string, string> = {}) {
   const ports = new Set<string>();
-  while (ports.size < 3) ports.add(String(await freePort()));
-  const [api, management, simulator] = ports;
+  while (ports.size < 4) ports.add(String(await freePort()));
+  const [api, management, simulator, gateway] = ports;
   const moves = {
     ...addresses,
     '0.0.0.0': POD_ADDRESS,
@@ -16,6 +16,7 @@ export async function podNetwork(addresses: Record<string, string> = {}) {
     8470: api,
     8471: management,
     8472: simulator,
+    8473: gateway,
   };
   const pattern = new RegExp(`\\b(?:${Object.keys(moves).join('|').replaceAll('.', '\\.')})\\b`, 'g');
 
