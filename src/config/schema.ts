@@ -34,7 +34,12 @@ const requiredClaims = z.record(text, oneOrMore);
 export function configSchema(folder: string) {
   const file = text.transform((path) => resolve(folder, path));
   const secret = { secret: text.optional(), secretFile: file.optional() };
-  const address = (port: string) => ({ host: text.default('127.0.0.1'), port: integer(0, 65_535).prefault(port) });
+  const address = (port: string) => ({
+    host: text.default('127.0.0.1'),
+    port: integer(0, 65_535).prefault(port),
+    // Longer than the minute after which many load balancers close idle connections, so that they never reuse a closed one.
+    idleTimeout: duration('1s', '24h').prefault('75s'),
+  });
   const network = {
     caFile: file.optional(),
     proxyUrl: url(['http', 'https'], 'http://proxy.example.org:3128').optional(),

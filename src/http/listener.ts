@@ -5,7 +5,9 @@ import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import type { Hono } from 'hono';
 import { type KeyPair, tlsIdentity } from '../files/pem.js';
 import type { Live } from '../files/watcher.js';
+import type { Backlog } from '../telemetry/log-queue.js';
 import type { Env } from './router.js';
+import { withWaitingRoom } from './waiting-room.js';
 
 export interface Listener {
   server: Server;
@@ -15,9 +17,15 @@ export interface Listener {
   drain(limit: number): Promise<void>;
 }
 
+interface ListenerOptions {
+  /** Milliseconds for which a connection stays open between two requests. */
+  idleTimeout: number;
+  tls?: Live<KeyPair>;
+  /** The log's, for a listener whose requests are audited. */
+  backlog?: Backlog;
+}
+
 const TIMEOUTS = {
-  // Longer than the minute after which load balancers close idle connections, so that they never reuse a closed one.
-  keepAliveTimeout: 75_000,
   handshakeTimeout: 10_000,
   headersTimeout: 10_000,
   requestTimeout: 15_000,
@@ -28,17 +36,19 @@ const ADAPTER = { hostname: 'localhost' };
 /** A request may be on its way over a connection that looks idle. */
 const IDLE_GRACE = 250;
 
-export function createListener(app: Hono<Env>, tls?: Live<KeyPair>): Listener {
+export function createListener(app: Hono<Env>, { idleTimeout, tls, backlog }: ListenerOptions): Listener {
   let shedding = false;
-  const handler = getRequestListener(async (request, env) => {
+  const answer = getRequestListener(async (request, env) => {
     const response = await app.fetch(request, env);
     if (shedding) (env as HttpBindings).outgoing.setHeader('connection', 'close');
     return response;
   }, ADAPTER);
+  const handler = backlog ? withWaitingRoom(answer, backlog) : answer;
 
-  const secure = tls && createHttpsServer({ ...TIMEOUTS, ...tlsIdentity(tls.current) }, handler);
+  const timeouts = { ...TIMEOUTS, keepAliveTimeout: idleTimeout };
+  const secure = tls && createHttpsServer({ ...timeouts, ...tlsIdentity(tls.current) }, handler);
   tls?.onChange((pair) => secure?.setSecureContext(tlsIdentity(pair)));
-  const server = secure ?? createHttpServer(TIMEOUTS, handler);
+  const server = secure ?? createHttpServer(timeouts, handler);
 
   // Node's own list lacks the connections that have yet to finish TLS.
   const sockets = new Set<Socket>();

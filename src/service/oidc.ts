@@ -21,6 +21,8 @@ export interface Authority {
   authenticate: Authenticate;
   minter: Minter;
   introspect: Introspect;
+  /** Of the clients that have a `jwksUri`. */
+  clientKeys: { id: string; keys: KeySet }[];
 }
 
 export interface OidcParts {
@@ -75,6 +77,7 @@ function buildAuthority(
     authenticate: createAuthenticate(registrations, checkAssertion),
     minter: createMinter({ ...signing, keys, now }),
     introspect: createIntrospect(issuer, keys, now),
+    clientKeys: registrations.flatMap(({ client, keys }) => (keys ? [{ id: client.id, keys }] : [])),
   };
 }
 

@@ -24,8 +24,15 @@ const DRAIN_MARGIN = 10_000;
 export async function startServer(config: Config, options?: ServiceOptions & { demo?: Demo }): Promise<RunningServer> {
   const service = await createService(config, options);
   let ready = true;
-  const api = createListener(await createApi(service, options?.demo), service.listenerTls);
-  const management = createListener(createManagement(service, () => ready));
+  const api = createListener(await createApi(service, options?.demo), {
+    idleTimeout: config.listen.idleTimeout,
+    tls: service.listenerTls,
+    backlog: service.logger.backlog,
+  });
+  const management = createListener(
+    createManagement(service, () => ready),
+    config.management,
+  );
 
   async function close(): Promise<void> {
     await api.drain(config.attributeService.timeout + DRAIN_MARGIN);
@@ -46,6 +53,7 @@ export async function startServer(config: Config, options?: ServiceOptions & { d
     warnOfRisks(service);
     // In the background: the provider may be the Keycloak that waits for this sidecar to be ready.
     for (const { keys } of service.providers ?? []) void keys.refresh();
+    for (const { keys } of service.authority?.clientKeys ?? []) void keys.refresh();
     return { url, managementUrl, service, stop };
   } catch (error) {
     await close();

@@ -151,13 +151,16 @@ function buildClients({ clients, providers }: Config): Clients {
   );
 }
 
-function vitalsOf({ memory, policy, streak, providers = [], redis, connection, listenerTls, files }: Service): Vitals {
+function vitalsOf(service: Service): Vitals {
+  const { memory, policy, streak, providers = [], authority, redis, connection, listenerTls, files, logger } = service;
   const { keyPair, clientCertificate } = connection.current;
   const pairs = Object.entries({ fsb: keyPair, fsb_tls_client: clientCertificate, listener: listenerTls?.current });
   return {
     cache: memory.size(),
     fsb: { ...policy.state(), failure: streak.cause() },
     providers: Object.fromEntries(providers.map(({ issuer, keys }) => [issuer, !keys.failure])),
+    clientKeys: Object.fromEntries(authority?.clientKeys.map(({ id, keys }) => [id, !keys.failure]) ?? []),
+    log: logger.backlog,
     redis: redis && { problem: redis.failure?.problem },
     certificates: Object.fromEntries(
       pairs.flatMap(([use, pair]) => (pair ? [[use, expiresAt(pair.certificate)]] : [])),

@@ -18,6 +18,8 @@ export function healthOf(vitals: Vitals, now: number): Health {
     ...(vitals.fsb.failure ? [`The last lookups at FSB all failed. ${vitals.fsb.failure}`] : []),
     ...(vitals.redis?.problem ? [vitals.redis.problem] : []),
     ...Object.entries(vitals.providers).flatMap(([issuer, up]) => (up ? [] : [`No keys from ${issuer}.`])),
+    ...Object.entries(vitals.clientKeys).flatMap(([id, up]) => (up ? [] : [`No keys from the client ${id}.`])),
+    ...(vitals.log.isStuck ? ['Nobody reads the log, so audited replies wait.'] : []),
     ...vitals.failingFiles.map((name) => `The changed files of ${name} cannot be used.`),
   ];
   if (down.length + degraded.length === 0) return { status: 'UP' };

@@ -1,8 +1,8 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type DestinationStream, destination, pino } from 'pino';
-import { FasClaimsError } from '../errors/errors.js';
+import { pino } from 'pino';
 import type { Scrubber } from '../privacy/scrub.js';
+import { type Backlog, createLogQueue, type LogOutput } from './log-queue.js';
 import { readableLines } from './readable.js';
+import { standardOutput } from './standard-streams.js';
 
 export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -21,6 +21,7 @@ export interface Logger {
    * would only damage; all that a caller or a peer had a hand in goes in `foreign`.
    */
   audit(own: Fields, foreign: Fields): Promise<void>;
+  backlog: Backlog;
 }
 
 export interface LoggerOptions {
@@ -28,12 +29,15 @@ export interface LoggerOptions {
   format: 'auto' | 'json' | 'pretty';
   scrubber: Scrubber;
   /** Default: standard output. */
-  output?: DestinationStream & { isTTY?: boolean };
+  output?: LogOutput;
 }
 
-export function createLogger({ level, format, scrubber, output }: LoggerOptions): Logger {
-  const terminal = (output ?? process.stdout).isTTY === true;
-  const stream = batched(output ?? standardOutput());
+/** Past a backlog of this many characters, all lines but audit lines are dropped. */
+const MAX_BACKLOG = 1024 * 1024;
+
+export function createLogger({ level, format, scrubber, output = standardOutput() }: LoggerOptions): Logger {
+  const terminal = output.isTTY === true;
+  const queue = createLogQueue(output);
   const readable = format === 'pretty' || (format === 'auto' && terminal);
   const log = pino(
     {
@@ -42,16 +46,27 @@ export function createLogger({ level, format, scrubber, output }: LoggerOptions)
       timestamp: timeField(),
       formatters: { level: (label) => ({ level: label }) },
     },
-    readable ? readableLines(stream, terminal && !process.env.NO_COLOR) : stream,
+    readable ? readableLines(queue, terminal && !process.env.NO_COLOR) : queue,
   );
   const auditLog = log.child({}, { level: level === 'silent' ? level : 'info' });
+
+  let dropped = 0;
+  function drop(): void {
+    if (++dropped > 1) return;
+    void queue.written().then(() => {
+      auditLog.warn({ lines: dropped }, 'Lines were dropped while nobody read the log. No audit line was.');
+      dropped = 0;
+      queue.flush();
+    });
+  }
 
   const writer =
     (method: 'debug' | 'info' | 'warn' | 'error'): Write =>
     (message, fields = {}) => {
       if (!log.isLevelEnabled(method)) return;
+      if (queue.size > MAX_BACKLOG) return drop();
       log[method](scrubber.value(fields) as Fields, scrubber.text(message));
-      stream.flush();
+      queue.flush();
     };
 
   return {
@@ -61,42 +76,9 @@ export function createLogger({ level, format, scrubber, output }: LoggerOptions)
     error: writer('error'),
     audit(own, foreign) {
       auditLog.info(Object.assign(own, scrubber.value(foreign)), 'audit');
-      return stream.flushSoon();
+      return queue.written();
     },
-  };
-}
-
-/** pino would go on in silence once its reader is gone. Without an audit log the service must not. */
-function standardOutput(): DestinationStream {
-  return destination({ dest: 1, sync: true }).on('error', (cause: Error) => {
-    const error = new FasClaimsError('invalid_config', `The log cannot be written: ${cause.message}`, { cause });
-    process.nextTick(() => {
-      throw error;
-    });
-    throw error;
-  });
-}
-
-/** Lets the requests of one turn of the event loop share one write. */
-function batched(output: DestinationStream) {
-  let lines = '';
-  let turn: Promise<void> | undefined;
-
-  function flush(): void {
-    const text = lines;
-    [lines, turn] = ['', undefined];
-    if (text) output.write(text);
-  }
-
-  return {
-    write(line: string) {
-      lines += line;
-    },
-    flush,
-    flushSoon() {
-      turn ??= nextTurn().then(flush);
-      return turn;
-    },
+    backlog: queue,
   };
 }
 

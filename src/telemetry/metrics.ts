@@ -12,6 +12,10 @@ export interface Vitals {
   fsb: { inFlight: number; waiting: number; limit: number; circuitOpen: boolean; failure?: string };
   /** By issuer: whether the last fetch of its keys worked. */
   providers: Record<string, boolean>;
+  /** The same, by the id of each client that has a `jwksUri`. */
+  clientKeys: Record<string, boolean>;
+  /** What waits for the log's reader. */
+  log: { size: number; isStuck: boolean };
   /** Absent without Redis. */
   redis?: { problem?: string };
   /** By use: the end of validity, in milliseconds since 1970. */
@@ -87,6 +91,8 @@ export function createMetrics(): Metrics {
   const failing = gauge('fsb_failing', '1 while the last lookups at FSB have all failed.');
   const circuit = gauge('circuit_open', '1 while a circuit breaker is open.');
   const providers = gauge('provider_up', "1 if the last fetch of a provider's keys worked.", 'provider');
+  const clientKeys = gauge('client_keys_up', "1 if the last fetch of a client's keys worked.", 'client');
+  const logBacklog = gauge('log_backlog_bytes', 'Log text that waits for its reader.');
   const certificates = gauge('certificate_expiry_timestamp_seconds', 'When a certificate ends.', 'certificate');
   const failingFiles = gauge('reloads_failing', 'Settings whose changed files cannot be used.');
   let redis: Gauge | undefined;
@@ -105,6 +111,8 @@ export function createMetrics(): Metrics {
     circuit.set(Number(vitals.fsb.circuitOpen));
     failingFiles.set(vitals.failingFiles.length);
     for (const [provider, up] of Object.entries(vitals.providers)) providers.set({ provider }, Number(up));
+    for (const [client, up] of Object.entries(vitals.clientKeys)) clientKeys.set({ client }, Number(up));
+    logBacklog.set(vitals.log.size);
     for (const [certificate, end] of Object.entries(vitals.certificates)) certificates.set({ certificate }, end / 1000);
     if (vitals.redis) {
       redis ??= gauge('redis_up', '1 while Redis does all that the service needs, in time.');

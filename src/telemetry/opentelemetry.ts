@@ -1,35 +1,42 @@
+import { defaultTextMapGetter, diag, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import {
-  DiagLogLevel,
-  defaultTextMapGetter,
-  diag,
-  ROOT_CONTEXT,
-  SpanKind,
-  SpanStatusCode,
-  trace,
-} from '@opentelemetry/api';
-import { setGlobalErrorHandler, W3CTraceContextPropagator } from '@opentelemetry/core';
+  diagLogLevelFromString,
+  ExportResultCode,
+  hrTimeToMilliseconds,
+  setGlobalErrorHandler,
+  W3CTraceContextPropagator,
+} from '@opentelemetry/core';
 import { OTLPTraceExporter as JsonExporter } from '@opentelemetry/exporter-trace-otlp-http';
 import { OTLPTraceExporter as ProtobufExporter } from '@opentelemetry/exporter-trace-otlp-proto';
 import { defaultResource, detectResources, envDetector, resourceFromAttributes } from '@opentelemetry/resources';
-import { BasicTracerProvider, BatchSpanProcessor, ConsoleSpanExporter } from '@opentelemetry/sdk-trace-base';
+import { BasicTracerProvider, BatchSpanProcessor, type SpanExporter } from '@opentelemetry/sdk-trace-base';
 import { asFasClaimsError, messageOf } from '../errors/errors.js';
 import type { Scrubber } from '../privacy/scrub.js';
 import type { Logger } from './logger.js';
 import type { Trail } from './trail.js';
 
-const EXPORTERS = { 'http/protobuf': ProtobufExporter, 'http/json': JsonExporter, console: ConsoleSpanExporter };
+const EXPORTERS = {
+  'http/protobuf': () => new ProtobufExporter(),
+  'http/json': () => new JsonExporter(),
+  console: logExporter,
+};
 
 /** Spans carry codes and ids only: no URL, no message and no pseudonym. */
-export function createTracing(transport: keyof typeof EXPORTERS, scrubber: Scrubber, logger: Logger) {
-  const warn = (message: string) => logger.warn(`OpenTelemetry: ${message}`);
-  diag.setLogger({ error: warn, warn, info: warn, debug: warn, verbose: warn }, DiagLogLevel.WARN);
+export function createTracing(transports: (keyof typeof EXPORTERS)[], scrubber: Scrubber, logger: Logger) {
+  // Only the SDK's message is logged: the values after it can be whole spans, or the collector's credentials.
+  const at = (level: 'debug' | 'info' | 'warn') => (message: string) => logger[level](`OpenTelemetry: ${message}`);
+  const warn = at('warn');
+  diag.setLogger(
+    { error: warn, warn, info: at('info'), debug: at('debug'), verbose: at('debug') },
+    diagLogLevelFromString(process.env.OTEL_LOG_LEVEL || 'warn'),
+  );
   setGlobalErrorHandler((error) => warn(`spans were not sent: ${messageOf(error)}`));
 
   const provider = new BasicTracerProvider({
     resource: defaultResource()
       .merge(resourceFromAttributes({ 'service.name': 'fas-claims' }))
       .merge(detectResources({ detectors: [envDetector] })),
-    spanProcessors: [new BatchSpanProcessor(new EXPORTERS[transport]())],
+    spanProcessors: transports.map((name) => new BatchSpanProcessor(EXPORTERS[name](logger))),
   });
   const tracer = provider.getTracer('fas-claims');
   const propagator = new W3CTraceContextPropagator();
@@ -68,4 +75,21 @@ export function createTracing(transport: keyof typeof EXPORTERS, scrubber: Scrub
   }
 
   return { start, stop: () => provider.shutdown().catch((error) => warn(messageOf(error))) };
+}
+
+/** The SDK's console exporter would print objects of many lines between the audit lines. */
+function logExporter(logger: Logger): SpanExporter {
+  return {
+    export(spans, done) {
+      for (const span of spans) {
+        const { traceId, spanId } = span.spanContext();
+        const { name, parentSpanContext, attributes } = span;
+        const start = new Date(hrTimeToMilliseconds(span.startTime)).toISOString();
+        const ms = Math.round(hrTimeToMilliseconds(span.duration) * 10) / 10;
+        logger.info('span', { name, traceId, spanId, parentSpanId: parentSpanContext?.spanId, start, ms, attributes });
+      }
+      done({ code: ExportResultCode.SUCCESS });
+    },
+    shutdown: async () => {},
+  };
 }

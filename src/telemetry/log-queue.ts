@@ -1,0 +1,80 @@
+/** Where lines go. If `write` gives a promise, the text is out only once that resolves. */
+export interface LogOutput {
+  write(text: string): unknown;
+  isTTY?: boolean;
+}
+
+/** The lines that have yet to be written, for those who must wait for them or report on them. */
+export interface Backlog {
+  /** In characters. */
+  readonly size: number;
+  /** Whether so much waits for the reader that no new audited request should start. */
+  readonly isFull: boolean;
+  /** Whether the reader has kept a write waiting for over a second. */
+  readonly isStuck: boolean;
+  text(): string;
+  /** Resolves once every line so far is out. The lines of one turn of the event loop share one write. */
+  written(): Promise<void>;
+}
+
+export interface LogQueue extends Backlog {
+  write(line: string): void;
+  /** Writes without waiting for the end of this turn. */
+  flush(): void;
+}
+
+/** About two hundred audit lines, each with a reply that waits for it. */
+const FULL = 64 * 1024;
+const STUCK_AFTER = 1000;
+
+/** Keeps lines in order, with one write under way at a time. */
+export function createLogQueue(output: LogOutput): LogQueue {
+  let waiting = '';
+  let waitingIsOut: { promise: Promise<void>; resolve(): void } | undefined;
+  let underWay: { text: string; since: number } | undefined;
+  const size = () => waiting.length + (underWay?.text.length ?? 0);
+
+  function flush(): void {
+    if (underWay) return;
+    const [text, isOut] = [waiting, waitingIsOut];
+    [waiting, waitingIsOut] = ['', undefined];
+    const writing = text && output.write(text);
+    if (!(writing instanceof Promise)) return void isOut?.resolve();
+    underWay = { text, since: performance.now() };
+    void writing.then(() => {
+      underWay = undefined;
+      isOut?.resolve();
+      flush();
+    });
+  }
+
+  function written(): Promise<void> {
+    if (!waitingIsOut) {
+      let resolve = () => {};
+      const promise = new Promise<void>((done) => {
+        resolve = done;
+      });
+      waitingIsOut = { promise, resolve };
+      setImmediate(flush);
+    }
+    return waitingIsOut.promise;
+  }
+
+  return {
+    write(line) {
+      waiting += line;
+    },
+    flush,
+    written,
+    text: () => (underWay?.text ?? '') + waiting,
+    get size() {
+      return size();
+    },
+    get isFull() {
+      return underWay !== undefined && size() > FULL;
+    },
+    get isStuck() {
+      return underWay !== undefined && performance.now() - underWay.since > STUCK_AFTER;
+    },
+  };
+}
