@@ -1,5 +1,5 @@
 import type { Browser, Page } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '../rig/browser.js';
 import { idOf } from '../rig/oauth.js';
 import { ACCOUNTANT, BUYER, claimsOf, held, NUMBERS, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
@@ -43,17 +43,24 @@ describe("a brokered login in Chromium, with the example's realms and applicatio
     expect(await rig.keycloak.admin('GET', '/realms/main/users/count')).toBe(1);
   });
 
-  test('keeps the number through the profile form of a first login', async () => {
+  test('keeps the number through the form that a first login shows where an e-mail address is required', async () => {
     const { admin } = rig.keycloak;
-    const path = `/realms/fas/clients/${await idOf('clients', 'main-broker', 'fas')}/protocol-mappers/models`;
-    const email = (await admin<{ id: string; name: string }[]>('GET', path)).find(({ name }) => name === 'email');
-    await admin('DELETE', `${path}/${email?.id}`);
+    const path = '/realms/main/users/profile';
+    const profile = await admin<{ attributes: object[] }>('GET', path);
+    onTestFinished(() => admin<void>('PUT', path, profile));
+    const attributes = profile.attributes.map((attribute) => ({ ...attribute, required: { roles: ['user'] } }));
+    await admin('PUT', path, { ...profile, attributes });
 
     const page = await logIn('accountant');
     await page.locator('#email').fill('accountant@example.org');
     await page.getByRole('button', { name: 'Submit' }).click();
     expect(await shown(page)).toEqual(claimsOf(ACCOUNTANT));
-    await admin('POST', path, email);
+  });
+
+  test('refuses a weak login', async () => {
+    const page = await logIn('weak');
+    await page.getByText('does not match the configured essential claim').waitFor();
+    expect(page.url()).toContain('/realms/main/broker/fas/endpoint');
   });
 
   test('narrows to an organization, and shows the error for one without a role', async () => {
