@@ -28,7 +28,7 @@ test("the defaults are the contract's, and paths are relative to the file", () =
     management: { host: '127.0.0.1', port: 8471 },
     attributeService: { timeout: 2000, signatureAlgorithm: 'rsa-sha256', signToken: false },
     cache: { ttl: 300_000, staleIfError: 0 },
-    providers: [{ rrnClaim: 'egovNRN' }],
+    providers: [{ rrnClaim: ['egovNRN'] }],
     clients: [{ id: 'société’s €', public: false }],
   });
 });

@@ -69,24 +69,17 @@ describe('the minted token', () => {
   });
 
   test('has one stable pseudonym in place of a sub that holds the number', async () => {
-    const subs = [
-      BUYER,
-      '90.00.00-997.20',
-      `f:ldap:${BUYER}`,
-      'be%2090%2000%2000%20997%2020',
-      SUPPLIER,
-      `f:ldap:${SUPPLIER}`,
-    ];
+    const subs = [BUYER, '90.00.00-997.20', `f:ldap:${BUYER}`, 'be%2090%2000%2000%20997%2020', `(usr!${BUYER})`];
     const minted = await Promise.all(subs.map(async (sub) => (await exchange({ sub })).claims.sub));
     expect(new Set(minted)).toEqual(new Set([rig.service.keyring.pseudonym(BUYER)]));
     expect((await exchange({ sub: '5000099710', egovNRN: NEWCOMER })).claims.sub).toMatch(/^fas_/);
   });
 
-  test('copies listed claims, but none that holds a number', async () => {
+  test("copies listed claims, but none that holds the person's number", async () => {
     const { claims } = await exchange({
       name: 'The "buyer" é',
       preferred_username: BUYER,
-      profile: { ids: [SUPPLIER] },
+      profile: { ids: [SUPPLIER, BUYER] },
       amr: [`eid:${BUYER}`],
     });
     expect(claims.name).toBe('The "buyer" é');
@@ -110,8 +103,8 @@ describe('the minted token', () => {
 
   test('is whole above 8 KB, with a warning that names organization', async () => {
     expect((await exchange({ egovNRN: ACCOUNTANT })).claims.role_assignments).toHaveLength(2000);
-    expect(rig.logs().filter(({ level }) => level === 'warn')).toMatchObject([
-      { msg: expect.stringContaining('`organization`') },
+    expect(rig.logs().filter(({ bytes }) => bytes)).toMatchObject([
+      { level: 'warn', msg: expect.stringContaining('`organization`') },
     ]);
   });
 

@@ -46,3 +46,15 @@ export async function startProvider(alg: 'RS256' | 'ES256' = 'ES256') {
     },
   });
 }
+
+export const LEVEL = {
+  eid: 'urn:be:fedict:iam:fas:Level500',
+  itsme: 'urn:be:fedict:iam:fas:Level450',
+  selfRegistered: 'urn:be:fedict:iam:fas:Level100',
+};
+
+/** The claims that turn the provider's token into one of FAS's shape, which has the number in `sub` only. */
+export function fasLogin(changes = {}) {
+  const marks = { tokenName: 'id_token', tokenType: 'JWTToken', realm: '/', at_hash: 'aGFzaA', auditTrackingId: 't' };
+  return { ...marks, sub: BUYER, egovNRN: undefined, azp: 'app', acr: '0', amr: [LEVEL.eid], ...changes };
+}
