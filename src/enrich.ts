@@ -1,21 +1,21 @@
 import type { Rrn } from './belgium/rrn.js';
-import { type Claims, narrowClaims } from './claims/claims.js';
+import { type Claims, narrowClaims, onlyOrganization } from './claims/claims.js';
 import { FasClaimsError } from './errors/errors.js';
 import { requireRrn } from './errors/require-rrn.js';
 import type { Client, Clients } from './oidc/clients.js';
-import type { IdToken, IdTokens, Provider } from './oidc/id-token.js';
-import type { Jwt } from './oidc/jwt.js';
+import type { Verified } from './oidc/key-set.js';
 import { requireClaims } from './oidc/required-claims.js';
 import { rrnInClaims } from './oidc/rrn-claim.js';
+import type { PresentedToken, Provider, SubjectToken, SubjectTokens } from './oidc/subject-token.js';
 import type { Roles } from './roles/lookup.js';
 import { createRateLimit } from './roles/rate-limit.js';
 import type { Step, Trail } from './telemetry/trail.js';
 
 // The pipeline behind every door: who is it, which roles do they have, and what are the claims?
 
-export const TOKEN: Step<Jwt> = 'token';
+export const TOKEN: Step<PresentedToken> = 'token';
 export const PROVIDER: Step<Provider> = 'provider';
-export const SIGNATURE: Step<IdToken> = 'signature';
+export const SIGNATURE: Step<Verified<SubjectToken>> = 'signature';
 export const CLIENT: Step<Client> = 'client';
 export const REQUIREMENTS: Step<void> = 'requirements';
 export const NUMBER: Step<Rrn> = 'number';
@@ -28,6 +28,12 @@ export interface Subject {
   pseudonym: string;
 }
 
+/** A subject who is known from a verified token. */
+interface ProvenSubject extends Subject {
+  subjectToken: SubjectToken;
+  isKeyStillKnown(): boolean;
+}
+
 interface NamedSubject {
   clientId: string;
   rrn: unknown;
@@ -36,6 +42,8 @@ interface NamedSubject {
 
 interface ClaimOptions {
   organization?: string;
+  /** Narrows the claims even without `organization`, to the person's only one. */
+  orOnlyOrganization?: boolean;
   fresh?: boolean;
 }
 
@@ -47,8 +55,8 @@ export interface Enrichment {
 }
 
 export interface Pipeline {
-  /** `caller` is the client that authenticated; only the debugger has none. */
-  fromToken(token: string, caller: Client | undefined, trail: Trail): Promise<Subject & { idToken: IdToken }>;
+  /** `caller` is the client that authenticated, or the gate's; only the debugger has none. */
+  fromToken(token: string, caller: Client | undefined, trail: Trail): Promise<ProvenSubject>;
   /** For callers who are trusted to name a person: Keycloak and operators. */
   fromNumber(subject: NamedSubject, trail: Trail): Subject;
   claimsOf(subject: Subject, options: ClaimOptions, trail: Trail): Promise<Enrichment>;
@@ -57,13 +65,13 @@ export interface Pipeline {
 export interface PipelineParts {
   clients: Clients;
   /** Absent where no door takes tokens. */
-  idTokens?: IdTokens;
+  subjectTokens?: SubjectTokens;
   roles: Roles;
   pseudonym(rrn: Rrn): string;
   monotonic(): number;
 }
 
-export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic }: PipelineParts): Pipeline {
+export function createPipeline({ clients, subjectTokens, roles, pseudonym, monotonic }: PipelineParts): Pipeline {
   const rateOf = ({ lookupsPerMinute }: Client) =>
     lookupsPerMinute ? createRateLimit(lookupsPerMinute, monotonic) : undefined;
   const rates = new Map(clients.all.map((client) => [client, rateOf(client)]));
@@ -75,12 +83,16 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic 
     return { client, rrn, pseudonym: trail.person };
   }
 
-  function ownerOf(clientId: string, provider: Provider, caller: Client | undefined): Client {
-    if (!caller || caller.id === clientId) return clients.find(clientId, provider.issuer);
-    throw new FasClaimsError('token_wrong_client', 'The ID token was issued to another client.');
+  function ownerOf(tokens: SubjectTokens, jwt: PresentedToken, provider: Provider, caller: Client | undefined): Client {
+    const id = tokens.clientIdOf(jwt);
+    if (caller && caller.id !== id)
+      throw new FasClaimsError('token_wrong_client', 'The token was issued to another client.');
+    const client = clients.find(id, provider.issuer);
+    tokens.requireAudience(jwt, client);
+    return client;
   }
 
-  function checkRequirements(token: IdToken, provider: Provider, client: Client, trail: Trail): void {
+  function checkRequirements(token: SubjectToken, provider: Provider, client: Client, trail: Trail): void {
     const requirements = [provider.requireClaims, client.requireClaims].filter(
       (claims) => Object.keys(claims).length > 0,
     );
@@ -93,13 +105,17 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic 
 
   return {
     async fromToken(token, caller, trail) {
-      if (!idTokens) throw new FasClaimsError('internal', 'This configuration takes no tokens.');
-      const jwt = trail.run(TOKEN, () => idTokens.read(token));
-      const provider = trail.run(PROVIDER, () => idTokens.providerOf(jwt));
-      const idToken = await trail.run(SIGNATURE, () => idTokens.verify(jwt, provider));
-      const client = trail.run(CLIENT, () => ownerOf(idTokens.clientIdOf(idToken), provider, caller));
-      checkRequirements(idToken, provider, client, trail);
-      return { ...subjectOf(client, () => rrnInClaims(idToken, provider.rrnClaim), trail), idToken };
+      if (!subjectTokens) throw new FasClaimsError('internal', 'This configuration takes no tokens.');
+      const takesAccessTokens = (caller ? [caller] : clients.all).some(
+        ({ accessTokenAudience }) => accessTokenAudience,
+      );
+      const jwt = trail.run(TOKEN, () => subjectTokens.read(token, takesAccessTokens));
+      const provider = trail.run(PROVIDER, () => subjectTokens.providerOf(jwt));
+      const { payload, isKeyStillKnown } = await trail.run(SIGNATURE, () => subjectTokens.verify(jwt, provider));
+      const client = trail.run(CLIENT, () => ownerOf(subjectTokens, jwt, provider, caller));
+      checkRequirements(payload, provider, client, trail);
+      const subject = subjectOf(client, () => rrnInClaims(payload, provider.rrnClaim), trail);
+      return { ...subject, subjectToken: payload, isKeyStillKnown };
     },
 
     fromNumber({ clientId, rrn, provider }, trail) {
@@ -107,12 +123,13 @@ export function createPipeline({ clients, idTokens, roles, pseudonym, monotonic 
       return subjectOf(client, () => requireRrn(rrn, 'The rrn'), trail);
     },
 
-    async claimsOf({ client, rrn }, { organization, fresh }, trail) {
+    async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh }, trail) {
       const request = { rrn, issuer: client.fasIssuer, rate: rates.get(client), fresh };
       const answer = await roles.lookup(request, trail);
       const claims = trail.run(CLAIMS, () => {
-        if (organization === undefined) return answer.claims;
-        return JSON.stringify(narrowClaims(JSON.parse(answer.claims) as Claims, organization));
+        if (organization === undefined && !orOnlyOrganization) return answer.claims;
+        const all = JSON.parse(answer.claims) as Claims;
+        return JSON.stringify(narrowClaims(all, organization ?? onlyOrganization(all)));
       });
       return { claims, isCurrent: () => roles.isCurrent(request, answer) };
     },

@@ -56,6 +56,16 @@ export function narrowClaims(claims: Claims, organization: string): Claims {
   throw new FasClaimsError('invalid_target', `The person has no role in organization '${excerpt(wanted, 40)}'.`);
 }
 
+/** The organization of someone who has roles in exactly one. */
+export function onlyOrganization({ OrganizationId: [only, other] }: Claims): string {
+  if (only === undefined) throw new FasClaimsError('invalid_target', 'The person has no role in any organization.');
+  if (other === undefined) return only;
+  throw new FasClaimsError(
+    'organization_required',
+    'The person has roles in several organizations, and the request names none.',
+  );
+}
+
 function compareAssignments(a: AnyAssignment, b: AnyAssignment): number {
   return (
     compareText(a.OrganizationId ?? '', b.OrganizationId ?? '') ||

@@ -33,7 +33,7 @@ export async function run(args: string[]): Promise<void> {
 async function showExchange({ url, provider, client }: DemoStack): Promise<void> {
   heading(`1. The buyer logs in at ${provider.issuer} (oidc-provider, authorization code with PKCE)`);
   const { idToken } = await provider.logIn('buyer');
-  console.log(`   ${client.id} now has an ID token, with the national number in egovNRN.`);
+  console.log(`   ${client.id} now has an ID token of FAS's shape, with the national number in sub.`);
 
   heading(`2. ${client.id} exchanges it at ${url}/token`);
   const parameters = { subject_token: idToken, subject_token_type: TOKEN_TYPE.idToken };
@@ -47,7 +47,7 @@ async function showExchange({ url, provider, client }: DemoStack): Promise<void>
   console.log(JSON.stringify(payload, null, 2));
 }
 
-function showWhatToTry({ url, provider, client, secrets, numbers }: DemoStack): void {
+function showWhatToTry({ url, gateUrl, provider, client, secrets, numbers }: DemoStack): void {
   const exchange = (label: string, more = '') =>
     `curl -s ${url}/token -u ${client.id}:${client.secret} -d grant_type=${TOKEN_EXCHANGE} ` +
     `-d subject_token_type=${TOKEN_TYPE.idToken} -d subject_token=$(curl -s ${provider.issuer}/id-token/${label})${more}`;
@@ -56,6 +56,10 @@ function showWhatToTry({ url, provider, client, secrets, numbers }: DemoStack): 
   console.log(exchange('buyer'));
   heading('For one organization only');
   console.log(exchange('buyer', ' -d organization=0999000129'));
+  heading('As a proxy asks a gate. With 0999000228, where the buyer is only a supplier, the answer is 403');
+  console.log(
+    `curl -si ${gateUrl} -H "Authorization: Bearer $(curl -s ${provider.issuer}/id-token/buyer)" -H 'X-Organization: 0999000129'`,
+  );
   heading("As Keycloak's mapper asks");
   const body = JSON.stringify({ clientId: client.id, rrn: numbers.get('supplier') });
   console.log(

@@ -1,21 +1,28 @@
 import { join } from 'node:path';
+import { isUrl } from '../net/address.js';
 import { CONFIG_FILE, KEY_MAKERS, starterFiles, writeNewFiles } from '../starter/files.js';
 import { readArguments, required, usageError } from './command.js';
 
-export const help = `Usage: fas-claims init DIR [--alg RS256|ES256|Ed25519]
+export const help = `Usage: fas-claims init DIR [--alg RS256|ES256|Ed25519] [--fas ISSUER]
 
 Writes a commented config, the simulator's people, and fresh keys and secrets. It overwrites nothing.
 
-  --alg   The key that signs tokens. Default: RS256, which every JWT library accepts`;
+  --alg   The key that signs tokens. Default: RS256, which every JWT library accepts
+  --fas   FAS's issuer, if people log in at FAS itself. Default: a Keycloak on this machine`;
+
+const OPTIONS = { alg: { type: 'string', default: 'RS256' }, fas: { type: 'string' } } as const;
 
 export async function run(args: string[]): Promise<void> {
-  const { values, positionals } = readArguments(args, { alg: { type: 'string', default: 'RS256' } }, 1);
+  const { values, positionals } = readArguments(args, OPTIONS, 1);
   const folder = required(positionals[0], 'DIR');
   const algorithms = Object.keys(KEY_MAKERS) as (keyof typeof KEY_MAKERS)[];
   const algorithm = algorithms.find((name) => name === values.alg.replace('EdDSA', 'Ed25519'));
   if (!algorithm) throw usageError(`--alg must be one of: ${algorithms.join(', ')}.`);
+  if (values.fas !== undefined && !isUrl(values.fas, ['https', 'http'])) {
+    throw usageError("--fas must be the issuer's URL, exactly as in FAS's ID tokens.");
+  }
 
-  const files = await starterFiles(algorithm);
+  const files = await starterFiles(algorithm, { fasIssuer: values.fas });
   writeNewFiles(folder, files);
 
   const inShell = (name: string) =>

@@ -29,7 +29,7 @@ export function checkFiles(config: RawSetting, folder: string): void {
   const fsbKey = openPair(fsb, 'certFile', 'keyFile', passphrase);
   if (fsbKey) fsb.at('keyFile').attempt(() => requireRsa(fsbKey));
   openPair(fsb, 'clientCertFile', 'clientKeyFile', passphrase);
-  openPair(config.at('listen').at('tls'), 'certFile', 'keyFile');
+  for (const owner of [config, config.at('gateway')]) openPair(owner.at('listen').at('tls'), 'certFile', 'keyFile');
 
   const clients = config.at('clients').items;
   for (const key of config.at('signing').at('keyFiles').items) open(key, parseSigningKey);

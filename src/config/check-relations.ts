@@ -1,4 +1,5 @@
 import { isLoopback } from '../net/address.js';
+import { checkGates } from './check-gates.js';
 import { parseDuration } from './fields.js';
 import { type RawSetting, reportRepeats } from './raw-setting.js';
 import { DEFAULT_TTL } from './schema.js';
@@ -15,6 +16,7 @@ export function checkRelations(config: RawSetting): void {
   oneForm(cache, 'redisPassword');
 
   needs(config, 'signing', 'issuer');
+  needs(config, 'gateway', 'signing');
   needs(fsb, 'clientCertFile', 'clientKeyFile');
   needs(fsb, 'clientKeyFile', 'clientCertFile');
   for (const key of ['redisPassword', 'redisPasswordFile', 'redisCaFile']) needs(cache, key, 'redisUrl');
@@ -28,12 +30,26 @@ export function checkRelations(config: RawSetting): void {
   refusePlainHttp(fsb, 'url');
   checkProviders(config);
   checkClients(config);
+  checkGates(config);
+  checkPorts(config);
+}
 
-  const [api, management] = [config.at('listen'), config.at('management')];
-  const same = (key: string, own: string, other: string) =>
-    (management.at(key).text ?? own) === (api.at(key).text ?? other);
-  if (same('port', '8471', '8470') && same('host', '127.0.0.1', '127.0.0.1') && api.at('port').text !== '0') {
-    management.at('port').report('is the same as listen.port; give the two listeners a port each');
+function checkPorts(config: RawSetting): void {
+  const listeners = [
+    { name: 'listen', setting: config.at('listen'), usualPort: '8470' },
+    { name: 'management', setting: config.at('management'), usualPort: '8471' },
+    ...(config.at('gateway').exists
+      ? [{ name: 'gateway.listen', setting: config.at('gateway').at('listen'), usualPort: '8473' }]
+      : []),
+  ];
+  const taken = new Map<string, string>();
+  for (const { name, setting, usualPort } of listeners) {
+    const port = setting.at('port').text ?? usualPort;
+    const address = `${setting.at('host').text ?? '127.0.0.1'} ${port}`;
+    const other = taken.get(address);
+    if (other && port !== '0')
+      setting.at('port').report(`is the same as ${other}.port; give the two listeners a port each`);
+    taken.set(address, name);
   }
 }
 

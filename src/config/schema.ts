@@ -40,6 +40,7 @@ export function configSchema(folder: string) {
     // Longer than the minute after which many load balancers close idle connections, so that they never reuse a closed one.
     idleTimeout: duration('1s', '24h').prefault('75s'),
   });
+  const tls = section({ certFile: file, keyFile: file }).optional();
   const network = {
     caFile: file.optional(),
     proxyUrl: url(['http', 'https'], 'http://proxy.example.org:3128').optional(),
@@ -56,7 +57,7 @@ export function configSchema(folder: string) {
     }).prefault({}),
     listen: section({
       ...address('8470'),
-      tls: section({ certFile: file, keyFile: file }).optional(),
+      tls,
       shutdownDelay: duration('0s', '5m').prefault('0s'),
     }).prefault({}),
     management: section(address('8471')).prefault({}),
@@ -122,6 +123,23 @@ export function configSchema(folder: string) {
         ...network,
       }),
     ),
+    gateway: section({
+      listen: section({ ...address('8473'), tls }).prefault({}),
+      gates: z.array(
+        section({
+          name: text.regex(/^\w[\w.-]*$/, 'must be letters, digits and . _ - only, because it is part of a path'),
+          client: text,
+          audience: text.optional(),
+          anyRole: oneOrMore.optional(),
+          organizationHeader: text
+            .regex(
+              /^(?!(authorization|cookie|host)$)[\w-]+$/i,
+              'must be the name of a header of its own, such as X-Organization',
+            )
+            .optional(),
+        }),
+      ),
+    }).optional(),
     callout: section(secret).optional(),
     debug: section({ token: text.optional(), tokenFile: file.optional() }).optional(),
   });
@@ -130,3 +148,4 @@ export function configSchema(folder: string) {
 export type Config = z.output<ReturnType<typeof configSchema>>;
 export type ProviderConfig = Config['providers'][number];
 export type ClientConfig = Config['clients'][number];
+export type GateConfig = NonNullable<Config['gateway']>['gates'][number];

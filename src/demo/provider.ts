@@ -15,9 +15,13 @@ export interface DemoProvider {
 
 const HOUR = 3600;
 
+/** The claims in which FAS's ID tokens differ from others. The number is in `sub`, and the login's level in `amr`. */
+export const FAS_MARKS = { tokenName: 'id_token', tokenType: 'JWTToken', realm: '/' };
+export const EID_LOGIN = { acr: '0', amr: ['urn:be:fedict:iam:fas:Level500'] };
+
 /**
- * A real OpenID provider (oidc-provider) for invented people, given as label to number. It logs in whoever
- * `login_hint` names, and `GET /id-token/LABEL` runs that login and gives the ID token.
+ * A real OpenID provider (oidc-provider) that issues tokens of FAS's shape to invented people, given as label to
+ * number. It logs in whoever `login_hint` names, and `GET /id-token/LABEL` runs that login and gives the ID token.
  */
 export async function startDemoProvider(numbers: Map<string, string>, client: DemoClient): Promise<DemoProvider> {
   const server = createServer();
@@ -28,19 +32,21 @@ export async function startDemoProvider(numbers: Map<string, string>, client: De
     clients: [{ client_id: client.id, client_secret: client.secret, redirect_uris: [client.redirectUri] }],
     jwks: { keys: [{ ...privateKey.export({ format: 'jwk' }), kid: 'demo', alg: 'RS256', use: 'sig' }] },
     cookies: { keys: [randomBytes(32).toString('hex')] },
-    claims: { openid: ['sub', 'egovNRN'] },
+    claims: { openid: ['sub', 'azp', 'acr', 'amr', 'auth_time', ...Object.keys(FAS_MARKS)] },
     features: { devInteractions: { enabled: false } },
     ttl: { AccessToken: HOUR, IdToken: HOUR, Grant: HOUR, Interaction: HOUR, Session: HOUR },
-    findAccount: (_, label) => ({ accountId: label, claims: () => ({ sub: label, egovNRN: numbers.get(label) }) }),
+    acrValues: [EID_LOGIN.acr],
+    findAccount: (_, rrn) => ({ accountId: rrn, claims: () => ({ sub: rrn, azp: client.id, ...FAS_MARKS }) }),
   });
   const serveProvider = provider.callback();
 
   async function finishLogin(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const accountId = String((await provider.interactionDetails(request, response)).params.login_hint);
+    const label = String((await provider.interactionDetails(request, response)).params.login_hint);
+    const accountId = numbers.get(label) ?? label;
     const grant = new provider.Grant({ accountId, clientId: client.id });
     grant.addOIDCScope('openid');
     await provider.interactionFinished(request, response, {
-      login: { accountId },
+      login: { accountId, ...EID_LOGIN },
       consent: { grantId: await grant.save() },
     });
   }

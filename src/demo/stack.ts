@@ -9,7 +9,7 @@ import { startServer } from '../service/server.js';
 import { EXAMPLE_PEOPLE } from '../simulator/example-people.js';
 import { parsePeople } from '../simulator/people.js';
 import { startSimulator } from '../simulator/simulator.js';
-import { STARTER_CLIENT, starterConfig } from '../starter/config.js';
+import { STARTER_CLIENT, STARTER_GATE, starterConfig } from '../starter/config.js';
 import { CONFIG_FILE, starterFiles, writeNewFiles } from '../starter/files.js';
 import { demoExamples } from './examples.js';
 import { startDemoProvider } from './provider.js';
@@ -30,12 +30,16 @@ export async function startDemoStack({ usualPorts }: { usualPorts: boolean }) {
 
   const simulator = await startSimulator({ people: () => people });
   const provider = await startDemoProvider(numbers, client);
-  const ports = { port: await freePort(usualPorts ? 8470 : 0), managementPort: await freePort(usualPorts ? 8471 : 0) };
+  const ports = {
+    port: await freePort(usualPorts ? 8470 : 0),
+    managementPort: await freePort(usualPorts ? 8471 : 0),
+    gatewayPort: await freePort(usualPorts ? 8473 : 0),
+  };
 
   const folder = throwawayFolder();
   writeNewFiles(folder, {
     ...files,
-    [CONFIG_FILE]: starterConfig({ ...ports, fsbUrl: simulator.url, provider: provider.issuer }),
+    [CONFIG_FILE]: starterConfig({ ...ports, fsbUrl: simulator.url, fasIssuer: provider.issuer }),
   });
 
   let logShown = false;
@@ -46,6 +50,7 @@ export async function startDemoStack({ usualPorts }: { usualPorts: boolean }) {
 
   return {
     url: server.url,
+    gateUrl: `${server.gatewayUrl}/${STARTER_GATE}`,
     provider,
     client,
     secrets,

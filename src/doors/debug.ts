@@ -1,25 +1,33 @@
-import type { DebuggerParts } from '../debugger/explain/case.js';
+import type * as z from 'zod';
+import type { DebuggerParts, Inquiry } from '../debugger/explain/case.js';
 import { explain } from '../debugger/explain/explain.js';
 import { pastedToken } from '../debugger/explain/pasted-token.js';
+import { FasClaimsError } from '../errors/errors.js';
 import type { SecretCheck } from '../files/secrets.js';
-import { problem } from '../http/refusals.js';
+import { gateStatus, problem } from '../http/refusals.js';
 import { json } from '../http/reply.js';
 import { readJson, requireBearer } from '../http/request.js';
+import { excerpt } from '../privacy/foreign-text.js';
 import type { Roles } from '../roles/lookup.js';
 import type { Door } from './door.js';
 import { evictRequest, explainRequest } from './request-schemas.js';
 
 /** The operator's doors. */
 export function debugDoors(parts: DebuggerParts & { roles: Roles }, isToken: SecretCheck): Door[] {
-  const { pipeline, roles, clients } = parts;
+  const { pipeline, roles, clients, gates } = parts;
   return [
     {
       route: '/debug/explain',
       refuse: problem,
       async handle(request, trail) {
         requireBearer(request, isToken, 'debug token');
-        const inquiry = await readJson(request, explainRequest);
-        return json(JSON.stringify(await explain(parts, inquiry, trail)));
+        const inquiry = inquiryOf(await readJson(request, explainRequest), gates);
+        const explanation = await explain(parts, inquiry, trail);
+        const gate = inquiry.gate && {
+          name: inquiry.gate.name,
+          status: trail.failure ? gateStatus(trail.failure.code) : 200,
+        };
+        return json(JSON.stringify({ ...explanation, gate }));
       },
     },
     {
@@ -28,7 +36,12 @@ export function debugDoors(parts: DebuggerParts & { roles: Roles }, isToken: Sec
       refuse: problem,
       async handle(request) {
         requireBearer(request, isToken, 'debug token');
-        return json(JSON.stringify({ clients: clients.all.map(({ id }) => id) }));
+        return json(
+          JSON.stringify({
+            clients: clients.all.map(({ id }) => id),
+            gates: gates.size > 0 ? [...gates.keys()] : undefined,
+          }),
+        );
       },
     },
     {
@@ -46,4 +59,18 @@ export function debugDoors(parts: DebuggerParts & { roles: Roles }, isToken: Sec
       },
     },
   ];
+}
+
+/** A gate stands for its own client, so a request may leave `clientId` out. */
+function inquiryOf(
+  { gate: name, ...request }: z.output<typeof explainRequest>,
+  gates: DebuggerParts['gates'],
+): Inquiry {
+  if (name === undefined) return request as Inquiry;
+  const gate = gates.get(name);
+  if (!gate) throw new FasClaimsError('invalid_request', `There is no gate '${excerpt(name)}'.`);
+  if ('clientId' in request && request.clientId !== gate.client.id) {
+    throw new FasClaimsError('invalid_request', `The gate '${name}' is for the client '${gate.client.id}'.`);
+  }
+  return { ...request, clientId: gate.client.id, gate };
 }

@@ -1,60 +1,63 @@
 import type { IncomingMessage } from 'node:http';
-import type { Handler } from 'hono';
 import { asFasClaimsError, type FasClaimsError } from '../errors/errors.js';
 import type { Refuse } from '../http/refusals.js';
-import { type Reply, toResponse } from '../http/reply.js';
-import type { Env } from '../http/router.js';
+import type { Reply } from '../http/reply.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Tracing } from '../telemetry/tracing.js';
 import { Trail } from '../telemetry/trail.js';
 
-/** A POST route that deals with people. */
+/** A route that deals with people. */
 export interface Door {
   route: string;
+  /** The gate's name, at the gateway. */
+  gate?: string;
   refuse: Refuse;
   handle(request: IncomingMessage, trail: Trail): Promise<Reply>;
   /** Headers for every reply, refusals included. */
   headers?(request: IncomingMessage, trail: Trail): Record<string, string> | undefined;
 }
 
-interface AuditParts {
+export interface AuditParts {
   logger: Logger;
   metrics: Metrics;
   tracing?: Tracing;
 }
 
 /** Gives a door what all doors share: one audit line, metrics and a span for each request, however it ends. */
-export function audited({ logger, metrics, tracing }: AuditParts, door: Door): Handler<Env> {
-  const { route } = door;
-  return async ({ env: { incoming: request } }) => {
-    const started = performance.now();
-    const trail = new Trail();
-    const span = tracing?.start(route, request.headers, trail);
+export async function audited(
+  { logger, metrics, tracing }: AuditParts,
+  door: Door,
+  request: IncomingMessage,
+): Promise<Reply> {
+  const { route, gate } = door;
+  const started = performance.now();
+  const trail = new Trail();
+  const span = tracing?.start(route, request, trail);
 
-    let reply: Reply;
-    let error: FasClaimsError | undefined;
-    try {
-      reply = await door.handle(request, trail);
-      error = trail.failure;
-    } catch (thrown) {
-      error = asFasClaimsError(thrown);
-      reply = door.refuse(error, request.headers);
-      if (error.code === 'internal') logger.error('A request met a bug.', { route, error });
-    }
-    if (door.headers) Object.assign(reply.headers, door.headers(request, trail));
+  let reply: Reply;
+  let error: FasClaimsError | undefined;
+  try {
+    reply = await door.handle(request, trail);
+    error = trail.failure;
+  } catch (thrown) {
+    error = asFasClaimsError(thrown);
+    reply = door.refuse(error, request.headers);
+    if (error.code === 'internal') logger.error('A request met a bug.', { route, error });
+  }
+  if (door.headers) Object.assign(reply.headers, door.headers(request, trail));
 
-    const { status } = reply;
-    const outcome = error?.code ?? 'ok';
-    const ms = performance.now() - started;
-    metrics.request({ route, status, outcome, client: trail.client ?? '' }, ms / 1000);
-    span?.end(status, outcome);
-    const { client, person, source, ageMs, jti, fsbMessageId = error?.fsbMessageId } = trail;
-    // No reply leaves before its audit line.
-    await logger.audit(
-      { route, status, outcome, client, person, source, ageMs, jti, ms: Math.round(ms * 10) / 10 },
-      { fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
-    );
-    return toResponse(reply);
-  };
+  const { status } = reply;
+  const outcome = error?.code ?? 'ok';
+  const ms = performance.now() - started;
+  metrics.request({ route, status, outcome, client: trail.client ?? '' }, ms / 1000);
+  if (gate) metrics.gateRequest({ gate, status, outcome: error?.code ?? 'minted' });
+  span?.end(status, outcome);
+  const { client, person, source, ageMs, jti, fsbMessageId = error?.fsbMessageId } = trail;
+  // No reply leaves before its audit line.
+  await logger.audit(
+    { route, gate, status, outcome, client, person, source, ageMs, jti, ms: Math.round(ms * 10) / 10 },
+    { fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
+  );
+  return reply;
 }

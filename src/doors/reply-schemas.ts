@@ -47,12 +47,13 @@ export const explanation = z.object({
       documents: z.array(z.object({ title: z.string(), text: z.string() })).optional(),
     }),
   ),
+  gate: z.object({ name: z.string(), status: z.int() }).optional(),
   claims: claims.optional(),
   names: z.record(z.string(), z.string()).optional().describe('The names of the organizations in the claims.'),
   report: z.string().optional(),
 }) satisfies z.ZodType<Explanation>;
 
-export const clientIds = z.object({ clients: texts });
+export const clientIds = z.object({ clients: texts, gates: texts.optional() });
 
 export const keySet = z.object({ keys: z.array(z.looseObject({ kty: z.string(), kid: z.string(), alg: z.string() })) });
 

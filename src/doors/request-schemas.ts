@@ -53,14 +53,24 @@ export const organizationsRequest = calloutRequest.omit({ organization: true }).
 });
 
 const token = z.string().min(1).describe('An ID token. `Bearer`, quotes and line breaks do no harm.');
+const gate = z
+  .string()
+  .min(1)
+  .max(1024)
+  .describe('A gate whose decision to explain. `organization` stands for its header.');
 const explainOptions = {
+  gate: gate.optional(),
   organization: organization.nullish(),
   fresh: z.boolean().optional().describe('Skips the cache.'),
 };
 
 export const explainRequest = z.union(
-  [z.strictObject({ token, ...explainOptions }), z.strictObject({ clientId, rrn, ...explainOptions })],
-  'Send either token, or clientId and rrn; organization (text) and fresh (true or false) are optional',
+  [
+    z.strictObject({ token, ...explainOptions }),
+    z.strictObject({ clientId, rrn, ...explainOptions }),
+    z.strictObject({ rrn, ...explainOptions, gate }),
+  ],
+  'Send either token, or clientId and rrn; organization, gate and fresh (true or false) are optional',
 );
 
 export const evictRequest = z.union(

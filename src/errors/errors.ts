@@ -27,6 +27,9 @@ export type ErrorCode =
   | 'token_too_weak'
   | 'rrn_missing'
   | 'rrn_invalid'
+  // A gate
+  | 'role_missing'
+  | 'organization_required'
   // A wrong or refusing answer
   | 'fsb_refused'
   | 'fsb_bad_answer'

@@ -1,12 +1,10 @@
-import { createServer as createHttpServer, type Server } from 'node:http';
+import { createServer as createHttpServer, type IncomingMessage, type Server } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { Server as NetServer, type Socket } from 'node:net';
-import { getRequestListener, type HttpBindings } from '@hono/node-server';
-import type { Hono } from 'hono';
 import { type KeyPair, tlsIdentity } from '../files/pem.js';
 import type { Live } from '../files/watcher.js';
 import type { Backlog } from '../telemetry/log-queue.js';
-import type { Env } from './router.js';
+import { refuseUnreadable, type Serve } from './serving.js';
 import { withWaitingRoom } from './waiting-room.js';
 
 export interface Listener {
@@ -21,8 +19,10 @@ interface ListenerOptions {
   /** Milliseconds for which a connection stays open between two requests. */
   idleTimeout: number;
   tls?: Live<KeyPair>;
-  /** The log's, for a listener whose requests are audited. */
-  backlog?: Backlog;
+  /** In bytes, where Node's 16 KiB is too little. */
+  maxHeaderSize?: number;
+  /** The log's backlog, and which requests write an audit line. */
+  audit?: { backlog: Backlog; covers(request: IncomingMessage): boolean };
 }
 
 const TIMEOUTS = {
@@ -31,24 +31,19 @@ const TIMEOUTS = {
   requestTimeout: 15_000,
   connectionsCheckingInterval: 5000,
 };
-/** For a request without a Host header, as some load balancers' health checks are. */
-const ADAPTER = { hostname: 'localhost' };
 /** A request may be on its way over a connection that looks idle. */
 const IDLE_GRACE = 250;
 
-export function createListener(app: Hono<Env>, { idleTimeout, tls, backlog }: ListenerOptions): Listener {
+export function createListener(serve: Serve, { idleTimeout, tls, maxHeaderSize, audit }: ListenerOptions): Listener {
   let shedding = false;
-  const answer = getRequestListener(async (request, env) => {
-    const response = await app.fetch(request, env);
-    if (shedding) (env as HttpBindings).outgoing.setHeader('connection', 'close');
-    return response;
-  }, ADAPTER);
-  const handler = backlog ? withWaitingRoom(answer, backlog) : answer;
+  const answer = serve(() => shedding);
+  const handler = audit ? withWaitingRoom(answer, audit.backlog, audit.covers) : answer;
 
-  const timeouts = { ...TIMEOUTS, keepAliveTimeout: idleTimeout };
-  const secure = tls && createHttpsServer({ ...timeouts, ...tlsIdentity(tls.current) }, handler);
+  const limits = { ...TIMEOUTS, keepAliveTimeout: idleTimeout, maxHeaderSize };
+  const secure = tls && createHttpsServer({ ...limits, ...tlsIdentity(tls.current) }, handler);
   tls?.onChange((pair) => secure?.setSecureContext(tlsIdentity(pair)));
-  const server = secure ?? createHttpServer(timeouts, handler);
+  const server = secure ?? createHttpServer(limits, handler);
+  if (maxHeaderSize) server.on('clientError', (cause, socket) => refuseUnreadable(cause, socket, maxHeaderSize));
 
   // Node's own list lacks the connections that have yet to finish TLS.
   const sockets = new Set<Socket>();

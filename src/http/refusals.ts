@@ -12,6 +12,8 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   unauthorized: 401,
   unknown_client: 403,
   wrong_provider: 403,
+  role_missing: 403,
+  organization_required: 403,
   not_found: 404,
   method_not_allowed: 405,
   request_too_large: 413,
@@ -34,17 +36,36 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
 const OAUTH_STATUS: Record<number, number> = { 403: 400, 415: 400, 504: 503 };
 const OAUTH_CODES: ErrorCode[] = ['invalid_client', 'invalid_target', 'unsupported_grant_type'];
 const USUAL_RETRY_AFTER = 5;
+const BEARER_CHALLENGE = 'Bearer realm="fas-claims"';
+
+export const problem: Refuse = (error) => problemWithStatus(error, STATUS[error.code] ?? 400);
 
 /** RFC 9457. */
-export const problem: Refuse = (error) => {
-  const status = STATUS[error.code] ?? 400;
+export function problemWithStatus(error: FasClaimsError, status: number): Reply {
   const { code, message: detail, fsbMessageId } = error;
   const body = { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, fsbMessageId };
   return json(JSON.stringify(body), status, {
     'content-type': 'application/problem+json',
     ...retryAfter(error, status),
-    ...(status === 401 && { 'www-authenticate': 'Bearer realm="fas-claims"' }),
+    ...(status === 401 && { 'www-authenticate': BEARER_CHALLENGE }),
   });
+}
+
+/** Proxies understand few statuses, so whatever is wrong with the token is 401, and whatever fails behind us is 503. */
+export function gateStatus(code: ErrorCode): number {
+  if (code === 'not_found' || code === 'internal') return STATUS[code] ?? 500;
+  if (code === 'role_missing' || code === 'organization_required' || code === 'invalid_target') return 403;
+  return (STATUS[code] ?? 400) >= 429 ? 503 : 401;
+}
+
+export const gateRefusal: Refuse = (error) => {
+  const reply = problemWithStatus(error, gateStatus(error.code));
+  // RFC 6750 has no error for a request without a token, and RFC 9470 has one for a login that is too weak.
+  if (reply.status === 401 && error.code !== 'unauthorized') {
+    const name = error.code === 'token_too_weak' ? 'insufficient_user_authentication' : 'invalid_token';
+    reply.headers['www-authenticate'] = `${BEARER_CHALLENGE}, error="${name}"`;
+  }
+  return reply;
 };
 
 /** RFC 6749, section 5.2. RFC 8693 makes every fault in the subject token an `invalid_request`. */

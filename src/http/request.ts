@@ -11,8 +11,12 @@ const LISTS = ['audience', 'resource'];
 
 export type Form = Record<string, string | string[]>;
 
-export function requireBearer({ headers }: IncomingMessage, isSecret: SecretCheck, what: string): void {
-  const presented = /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1];
+export function bearerOf({ headers: { authorization = '' } }: IncomingMessage): string | undefined {
+  return /^Bearer /i.test(authorization) ? authorization.slice('Bearer '.length).trim() : undefined;
+}
+
+export function requireBearer(request: IncomingMessage, isSecret: SecretCheck, what: string): void {
+  const presented = bearerOf(request);
   if (presented && isSecret(presented)) return;
   const message = presented ? `The ${what} is wrong.` : `Send the ${what} in the header Authorization: Bearer.`;
   throw new FasClaimsError('unauthorized', message);

@@ -4,10 +4,14 @@ import type { Backlog } from '../telemetry/log-queue.js';
 const MAX_WAITING = 2048;
 
 /**
- * Holds back POSTs, which are audited, while the log's reader is far behind. Once started, a request must keep its line
+ * Holds back the requests that are audited while the log's reader is far behind. Once started, a request must keep its line
  * and its reply in memory even if its caller gives up. One that has not started has done nothing, and can be forgotten.
  */
-export function withWaitingRoom(handler: RequestListener, backlog: Backlog): RequestListener {
+export function withWaitingRoom(
+  handler: RequestListener,
+  backlog: Backlog,
+  isAudited: (request: IncomingMessage) => boolean,
+): RequestListener {
   const waiting = new Map<IncomingMessage, ServerResponse>();
   let isClosed = false;
 
@@ -18,7 +22,7 @@ export function withWaitingRoom(handler: RequestListener, backlog: Backlog): Req
   }
 
   return (request, response) => {
-    if (request.method !== 'POST' || !backlog.isFull) return handler(request, response);
+    if (!backlog.isFull || !isAudited(request)) return handler(request, response);
     // Even a refusal would be a reply without an audit line.
     if (waiting.size >= MAX_WAITING) return void request.socket.destroy();
     waiting.set(request, response);

@@ -40,9 +40,10 @@ export function createAssertionCheck({ issuer, firstUse, now }: AssertionOptions
       clockTolerance: CLOCK_TOLERANCE,
       currentDate: new Date(now()),
     };
-    const { exp = 0, jti } = await keys.verify(jwt, checks).catch((error: unknown) => {
+    const { payload } = await keys.verify(jwt, checks).catch((error: unknown) => {
       throw error instanceof FasClaimsError ? error : refused(excerpt(messageOf(error)));
     });
+    const { exp = 0, jti } = payload;
     checkAudience(jwt);
     if (exp <= now() / 1000) throw refused('it has expired');
     if (exp > now() / 1000 + MAX_LIFETIME + CLOCK_TOLERANCE) throw refused('it is valid for more than an hour');

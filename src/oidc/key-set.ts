@@ -20,10 +20,16 @@ export interface KeySetOptions {
   now(): number;
 }
 
+export interface Verified<Payload = JWTPayload> {
+  payload: Payload;
+  /** False once the issuer's keys have changed, or have been out of reach for too long. */
+  isKeyStillKnown(): boolean;
+}
+
 /** The public keys of one issuer. jose's remote set is not used: it fails every token once its cache ends in an outage. */
 export interface KeySet {
   /** Throws `keys_unavailable` where it cannot tell, and jose's own error where the token is bad. */
-  verify(jwt: Jwt, options: JWTVerifyOptions): Promise<JWTPayload>;
+  verify(jwt: Jwt, options: JWTVerifyOptions): Promise<Verified>;
   /** Fetches now, and from then on by itself. Never rejects. */
   refresh(): Promise<void>;
   /** Why the last fetch failed, if it did. */
@@ -35,7 +41,7 @@ export interface KeySet {
 const KEEP_THROUGH_OUTAGE = 24 * 3_600_000;
 
 export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger, now }: KeySetOptions): KeySet {
-  let known: { find: ReturnType<typeof createLocalJWKSet>; until: number } | undefined;
+  let known: { find: ReturnType<typeof createLocalJWKSet>; json: string; until: number } | undefined;
   let failure: FasClaimsError | undefined;
   let fetching: Promise<void> | undefined;
   let demandedAt = Number.NEGATIVE_INFINITY;
@@ -48,7 +54,10 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
       const set = await fetchKeys();
       const sorted = await sortKeys(set);
       const keys = sorted.usable;
-      known = keys.length > 0 ? { find: createLocalJWKSet({ keys }), until: now() + KEEP_THROUGH_OUTAGE } : undefined;
+      known =
+        keys.length > 0
+          ? { find: createLocalJWKSet({ keys }), json: JSON.stringify(keys), until: now() + KEEP_THROUGH_OUTAGE }
+          : undefined;
       if (!known) throw new Error(whyNoKeys(set, sorted));
       const flaws = sorted.flaws.slice(0, 10).join('; ');
       if (flaws && flaws !== loggedFlaws) logger.warn(`Some keys of ${owner} cannot verify a token.`, { flaws });
@@ -78,10 +87,16 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
     return refresh();
   }
 
-  async function verifyWithKnown({ compact, header }: Jwt, options: JWTVerifyOptions): Promise<JWTPayload> {
+  /** The check is kept for as long as a minted token, so it is made here, where it holds on to no token. */
+  const isStill = (json: string) => () => known?.json === json && now() <= known.until;
+
+  async function verifyWithKnown({ compact, header }: Jwt, options: JWTVerifyOptions): Promise<Verified> {
     if (!known || now() > known.until) throw new JWKSNoMatchingKey();
-    const withKey = async (key: CryptoKey) =>
-      (await jwtVerify(compact, key, { ...options, algorithms: ALGORITHMS })).payload;
+    const isKeyStillKnown = isStill(known.json);
+    const withKey = async (key: CryptoKey) => {
+      const { payload } = await jwtVerify(compact, key, { ...options, algorithms: ALGORITHMS });
+      return { payload, isKeyStillKnown };
+    };
     try {
       return await withKey(await known.find(header));
     } catch (error) {
@@ -98,7 +113,7 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
     }
   }
 
-  async function verify(jwt: Jwt, options: JWTVerifyOptions): Promise<JWTPayload> {
+  async function verify(jwt: Jwt, options: JWTVerifyOptions): Promise<Verified> {
     const before = known;
     try {
       return await verifyWithKnown(jwt, options);

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Rrn } from '../belgium/rrn.js';
 import { holdsRrn } from '../privacy/mask.js';
-import { expired, type IdToken } from './id-token.js';
 import type { OwnKeys } from './own-keys.js';
 import type { SigningKey } from './signing-key.js';
+import { expired, type SubjectToken } from './subject-token.js';
 
 export interface MintOptions {
   issuer: string;
@@ -15,7 +15,7 @@ export interface MintOptions {
 }
 
 export interface Grant {
-  idToken: IdToken;
+  subjectToken: SubjectToken;
   client: { id: string };
   audiences: string[];
   rrn: Rrn;
@@ -27,7 +27,10 @@ export interface Grant {
 export interface MintedToken {
   token: string;
   jti: string;
+  /** In seconds since 1970. */
+  issuedAt: number;
   expiresIn: number;
+  isKeyStillSigning(): boolean;
   /** The claims that held the person's number: `sub` was replaced by the pseudonym, and any other was left out. */
   withheld: string[];
 }
@@ -45,27 +48,28 @@ const base64url = (json: string) => Buffer.from(json).toString('base64url');
 export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: MintOptions): Minter {
   const copied = [...new Set([...ALWAYS_COPIED, ...copyClaims])];
 
-  function unsigned({ idToken, client, audiences, rrn, pseudonym, claims }: Grant, { alg, kid }: SigningKey) {
+  function unsigned({ subjectToken, client, audiences, rrn, pseudonym, claims }: Grant, { alg, kid }: SigningKey) {
     const iat = Math.floor(now() / 1000);
-    const exp = Math.floor(Math.min(iat + lifetime / 1000, idToken.exp));
+    const exp = Math.floor(Math.min(iat + lifetime / 1000, subjectToken.exp));
     const jti = randomUUID();
-    const present = copied.filter((name) => Object.hasOwn(idToken, name));
-    const withheld = ['sub', ...present].filter((name) => revealsRrn(idToken[name], rrn));
+    const present = copied.filter((name) => Object.hasOwn(subjectToken, name));
+    const withheld = ['sub', ...present].filter((name) => revealsRrn(subjectToken[name], rrn));
     const payload: Record<string, unknown> = {
       iss: issuer,
-      sub: withheld.includes('sub') ? pseudonym : idToken.sub,
+      sub: withheld.includes('sub') ? pseudonym : subjectToken.sub,
       aud: audiences.length === 1 ? audiences[0] : audiences,
       client_id: client.id,
       iat,
       exp,
       jti,
     };
-    for (const name of present) if (!withheld.includes(name)) payload[name] = idToken[name];
+    for (const name of present) if (!withheld.includes(name)) payload[name] = subjectToken[name];
     // Both are JSON objects: joining them spares parsing and writing the roles again.
     const json = `${JSON.stringify(payload).slice(0, -1)},${claims.slice(1)}`;
     return {
       input: `${base64url(JSON.stringify({ alg, typ, kid }))}.${base64url(json)}`,
       jti,
+      issuedAt: iat,
       expiresIn: exp - iat,
       withheld,
     };
@@ -74,10 +78,10 @@ export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: M
   return {
     mint(grant) {
       const key = keys.signer();
-      const { input, jti, expiresIn, withheld } = unsigned(grant, key);
-      // The ID token ran out during the lookup.
-      if (expiresIn <= 0) throw expired();
-      return { token: `${input}.${key.sign(input)}`, jti, expiresIn, withheld };
+      const { input, ...about } = unsigned(grant, key);
+      // The person's token ran out during the lookup.
+      if (about.expiresIn <= 0) throw expired();
+      return { ...about, token: `${input}.${key.sign(input)}`, isKeyStillSigning: () => keys.signer().kid === key.kid };
     },
     preview(grant) {
       const key = keys.signer();

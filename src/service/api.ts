@@ -18,7 +18,8 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
   const app = createRouter(logger, (status, outcome) =>
     metrics.request({ route: 'other', status, outcome, client: '' }),
   );
-  const open = (door: Door, prefix = '') => app.post(prefix + door.route, audited(service, door));
+  const open = (door: Door, prefix = '') =>
+    app.post(prefix + door.route, async ({ env }) => toResponse(await audited(service, door, env.incoming)));
   const serve = (path: string, resource: Resource) => app.get(path, async () => toResponse(await resource()));
 
   if (authority) {

@@ -4,13 +4,13 @@ import { createAssertionCheck } from '../oidc/client-assertion.js';
 import { type Authenticate, createAuthenticate } from '../oidc/client-auth.js';
 import type { Clients } from '../oidc/clients.js';
 import { keyFetcher } from '../oidc/fetch-keys.js';
-import { createIdTokens, type IdTokens, type Provider } from '../oidc/id-token.js';
 import { createIntrospect, type Introspect } from '../oidc/introspect.js';
 import { createKeySet, type KeySet } from '../oidc/key-set.js';
 import { createMinter, type Minter } from '../oidc/mint.js';
 import { createOwnKeys, type OwnKeys } from '../oidc/own-keys.js';
 import { createReplayGuard } from '../oidc/replay.js';
 import { parseSigningKey, type SigningKey } from '../oidc/signing-key.js';
+import { createSubjectTokens, type Provider, type SubjectTokens } from '../oidc/subject-token.js';
 import type { SharedCache } from '../roles/cache/shared.js';
 import { type Context, liveConnection, liveSecret } from './context.js';
 
@@ -27,7 +27,7 @@ export interface Authority {
 
 export interface OidcParts {
   providers: Provider[];
-  idTokens: IdTokens;
+  subjectTokens: SubjectTokens;
   /** Absent without `signing`. */
   authority?: Authority;
 }
@@ -41,7 +41,7 @@ export function buildOidc(context: Context, clients: Clients, shared?: SharedCac
   }));
   return {
     providers,
-    idTokens: createIdTokens({ providers, ownIssuer: issuer, now }),
+    subjectTokens: createSubjectTokens({ providers, ownIssuer: issuer, now }),
     authority: issuer && signing ? buildAuthority(context, { issuer, ...signing }, clients, shared) : undefined,
   };
 }

@@ -4,6 +4,7 @@ import type { Demo } from '../doors/debug-page.js';
 import { createManagement } from '../doors/management.js';
 import { VERSION } from '../files/package.js';
 import { createListener } from '../http/listener.js';
+import { serveApp } from '../http/serving.js';
 import { isLoopback } from '../net/address.js';
 import { listen } from '../net/listen.js';
 import { EXPIRY_WARNING } from '../telemetry/health.js';
@@ -13,6 +14,8 @@ import { createService, type Service, type ServiceOptions } from './service.js';
 export interface RunningServer {
   url: string;
   managementUrl: string;
+  /** Absent without `gateway`. */
+  gatewayUrl?: string;
   service: Service;
   /** Answers every request in flight first. */
   stop(): Promise<void>;
@@ -24,37 +27,41 @@ const DRAIN_MARGIN = 10_000;
 export async function startServer(config: Config, options?: ServiceOptions & { demo?: Demo }): Promise<RunningServer> {
   const service = await createService(config, options);
   let ready = true;
-  const api = createListener(await createApi(service, options?.demo), {
+  const api = createListener(serveApp(await createApi(service, options?.demo)), {
     idleTimeout: config.listen.idleTimeout,
     tls: service.listenerTls,
-    backlog: service.logger.backlog,
+    audit: { backlog: service.logger.backlog, covers: ({ method }) => method === 'POST' },
   });
-  const management = createListener(
-    createManagement(service, () => ready),
-    config.management,
-  );
+  const management = createListener(serveApp(createManagement(service, () => ready)), config.management);
+  const gateway =
+    config.gateway &&
+    service.authority &&
+    (await import('./gateway.js')).createGateway(service, service.authority.minter, config.gateway.listen.idleTimeout);
+  const doors = gateway ? [api, gateway] : [api];
 
   async function close(): Promise<void> {
-    await api.drain(config.attributeService.timeout + DRAIN_MARGIN);
+    await Promise.all(doors.map(({ drain }) => drain(config.attributeService.timeout + DRAIN_MARGIN)));
     await Promise.all([management.drain(0), service.stop()]);
   }
 
   async function stop(): Promise<void> {
     ready = false;
-    api.shed();
+    for (const { shed } of doors) shed();
     await sleep(config.listen.shutdownDelay);
     await close();
   }
 
   try {
     const url = await listen(api.server, config.listen, 'listen');
+    const gatewayUrl =
+      gateway && config.gateway && (await listen(gateway.server, config.gateway.listen, 'gateway.listen'));
     const managementUrl = await listen(management.server, config.management, 'management');
-    service.logger.info('Listening.', { url, managementUrl, version: VERSION });
+    service.logger.info('Listening.', { url, managementUrl, gatewayUrl, version: VERSION });
     warnOfRisks(service);
     // In the background: the provider may be the Keycloak that waits for this sidecar to be ready.
     for (const { keys } of service.providers ?? []) void keys.refresh();
     for (const { keys } of service.authority?.clientKeys ?? []) void keys.refresh();
-    return { url, managementUrl, service, stop };
+    return { url, managementUrl, gatewayUrl, service, stop };
   } catch (error) {
     await close();
     throw error;
@@ -62,9 +69,15 @@ export async function startServer(config: Config, options?: ServiceOptions & { d
 }
 
 function warnOfRisks({ config, logger, vitals, now }: Service): void {
-  const { listen: address, issuer, signing, callout, debug } = config;
-  if (!address.tls && !isLoopback(address.host)) {
-    logger.warn('The API is plain HTTP on an address other than loopback. Set listen.tls, unless a mesh encrypts it.');
+  const { issuer, signing, callout, debug } = config;
+  for (const [setting, address] of Object.entries({
+    listen: config.listen,
+    'gateway.listen': config.gateway?.listen,
+  })) {
+    if (!address || address.tls || isLoopback(address.host)) continue;
+    logger.warn(
+      `The service is plain HTTP on an address other than loopback. Set ${setting}.tls, unless a mesh encrypts it.`,
+    );
   }
   if (issuer && !signing) logger.warn('issuer is set without signing, so no tokens are minted.');
   if (!signing && !callout && !debug)

@@ -7,6 +7,7 @@ import { expiresAt, type KeyPair, parseKeyPair } from '../files/pem.js';
 import type { SecretCheck } from '../files/secrets.js';
 import { readBytes } from '../files/text.js';
 import { createFileWatcher, type Live } from '../files/watcher.js';
+import type { Gate } from '../gates/gate.js';
 import { type Clients, createClients } from '../oidc/clients.js';
 import type { NamesOf } from '../organizations/names.js';
 import { createKeyring } from '../privacy/keyring.js';
@@ -24,11 +25,13 @@ import { buildRoles, type RoleParts } from './roles.js';
 
 export interface Service extends Context, RoleParts, Partial<OidcParts> {
   clients: Clients;
+  gates: ReadonlyMap<string, Gate>;
   pipeline: Pipeline;
   namesOf?: NamesOf;
   isCalloutSecret?: SecretCheck;
   isDebugToken?: SecretCheck;
   listenerTls?: Live<KeyPair>;
+  gatewayTls?: Live<KeyPair>;
   tracing?: Tracing;
   vitals(): Vitals;
   stop(): Promise<void>;
@@ -45,7 +48,7 @@ export interface ServiceOptions {
 export async function createService(config: Config, options: ServiceOptions = {}): Promise<Service> {
   const stops: (() => unknown)[] = [];
   const context = buildContext(config, options, (stop) => void stops.push(stop));
-  const { callout, debug, signing, listen, organizations } = config;
+  const { callout, debug, signing, listen, gateway, organizations } = config;
 
   const clients = buildClients(config);
   const roleParts = await buildRoles(context);
@@ -58,9 +61,10 @@ export async function createService(config: Config, options: ServiceOptions = {}
     ...roleParts,
     ...oidc,
     clients,
+    gates: buildGates(config, clients),
     pipeline: createPipeline({
       clients,
-      idTokens: oidc?.idTokens,
+      subjectTokens: oidc?.subjectTokens,
       roles: roleParts.roles,
       pseudonym: context.keyring.pseudonym,
       monotonic: context.clock.monotonic,
@@ -68,7 +72,8 @@ export async function createService(config: Config, options: ServiceOptions = {}
     namesOf: organizations?.namesFile ? await buildNames(context, organizations.namesFile) : undefined,
     isCalloutSecret: liveSecret(context, 'callout', callout?.secret, callout?.secretFile),
     isDebugToken: liveSecret(context, 'debug', debug?.token, debug?.tokenFile),
-    listenerTls: listen.tls && buildListenerTls(context, listen.tls),
+    listenerTls: listen.tls && buildListenerTls(context, 'listen.tls', listen.tls),
+    gatewayTls: gateway?.listen.tls && buildListenerTls(context, 'gateway.listen.tls', gateway.listen.tls),
     tracing,
     vitals: () => vitalsOf(service),
     stop: async () => void (await Promise.all(stops.map((stop) => stop()))),
@@ -77,9 +82,9 @@ export async function createService(config: Config, options: ServiceOptions = {}
 }
 
 export function debuggerPartsOf(service: Service): DebuggerParts {
-  const { pipeline, clients, config, connection, authority, namesOf, scrubber, now } = service;
+  const { pipeline, clients, gates, config, connection, authority, namesOf, scrubber, now } = service;
   const providerIssuers = config.providers.map(({ issuer }) => issuer);
-  return { pipeline, clients, providerIssuers, connection, minter: authority?.minter, namesOf, scrubber, now };
+  return { pipeline, clients, gates, providerIssuers, connection, minter: authority?.minter, namesOf, scrubber, now };
 }
 
 function buildContext(config: Config, options: ServiceOptions, onStop: Context['onStop']): Context {
@@ -126,9 +131,10 @@ async function buildNames({ files, logger, onStop }: Context, path: string): Pro
 
 function buildListenerTls(
   context: Context,
+  setting: string,
   { certFile, keyFile }: { certFile: string; keyFile: string },
 ): Live<KeyPair> {
-  return context.files.live<KeyPair>('listen.tls', (read, previous) => {
+  return context.files.live<KeyPair>(setting, (read, previous) => {
     const next = parseKeyPair(read(certFile), read(keyFile));
     refuseOutOfDate(context, next, previous);
     return next;
@@ -151,10 +157,24 @@ function buildClients({ clients, providers }: Config): Clients {
   );
 }
 
+function buildGates({ gateway }: Config, clients: Clients): Map<string, Gate> {
+  const gates = (gateway?.gates ?? []).map((gate) => ({
+    ...gate,
+    client: clients.find(gate.client),
+    audience: gate.audience ?? gate.client,
+  }));
+  return new Map(gates.map((gate) => [gate.name, gate]));
+}
+
 function vitalsOf(service: Service): Vitals {
   const { memory, policy, streak, providers = [], authority, redis, connection, listenerTls, files, logger } = service;
   const { keyPair, clientCertificate } = connection.current;
-  const pairs = Object.entries({ fsb: keyPair, fsb_tls_client: clientCertificate, listener: listenerTls?.current });
+  const pairs = Object.entries({
+    fsb: keyPair,
+    fsb_tls_client: clientCertificate,
+    listener: listenerTls?.current,
+    gateway: service.gatewayTls?.current,
+  });
   return {
     cache: memory.size(),
     fsb: { ...policy.state(), failure: streak.cause() },

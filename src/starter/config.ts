@@ -6,19 +6,47 @@ export interface StarterValues {
   port: number;
   managementPort: number;
   fsbUrl: string;
-  provider: string;
+  /** The issuer of FAS, where people log in there. Otherwise the provider is a Keycloak on this machine. */
+  fasIssuer?: string;
+  /** Without it, the gateway is written as a comment. */
+  gatewayPort?: number;
 }
 
-const AS_WRITTEN: StarterValues = {
+export const STARTER_GATE = 'orders';
+
+const DEFAULTS: StarterValues = {
   port: 8470,
   managementPort: 8471,
   fsbUrl: `http://127.0.0.1:${SIMULATOR_PORT}${SERVICE_PATH}`,
-  provider: 'http://127.0.0.1:8080/realms/main',
 };
 
-export function starterConfig({ port, managementPort, fsbUrl, provider } = AS_WRITTEN): string {
+const KEYCLOAK_PROVIDER = `  - issuer: http://127.0.0.1:8080/realms/main # exactly as in the ID token
+    rrnClaim: egovNRN # a claim's name, a JSON Pointer such as /userProfile/ssin, or a list of these`;
+
+const fasProvider = (issuer: string) => `  - issuer: ${issuer} # exactly as in the ID token
+    rrnClaim: [egovNRN, subname, sub] # FAS has the number in sub; never name sub for another provider
+    requireClaims: # itsme or eID; without this, a self-registered login gets the same roles
+      amr: [urn:be:fedict:iam:fas:Level450, urn:be:fedict:iam:fas:Level500]`;
+
+const gateway = (port: number) => `gateway:
+  listen: { host: 127.0.0.1, port: ${port} }
+  gates:
+    - name: ${STARTER_GATE}
+      client: ${STARTER_CLIENT}
+      anyRole: [TELEMARC_PUBLIC_BUYER]
+      organizationHeader: X-Organization`;
+
+const asComment = (lines: string, indent = '') => lines.replace(new RegExp(`^${indent}`, 'gm'), `${indent}# `);
+
+export function starterConfig(values: Partial<StarterValues> = {}): string {
+  const { port, managementPort, fsbUrl, fasIssuer, gatewayPort } = { ...DEFAULTS, ...values };
+  const fasAsComment = asComment(fasProvider('https://idp.example.org/fas/oauth2'), '  ');
+  const providers = fasIssuer
+    ? fasProvider(fasIssuer)
+    : `${KEYCLOAK_PROVIDER}\n  # If people log in at FAS itself, use this provider instead, with the issuer that BOSA gives you:\n${fasAsComment}`;
+
   return `# fas-claims. As written, this serves against \`fas-claims simulate\`.
-# Paths are relative to this file, and \${NAME} reads the environment. Commented values are the defaults.
+# Paths are relative to this file, and \${NAME} reads the environment. A single commented value is the default.
 
 # The URL at which applications reach this service: the iss of minted tokens.
 issuer: http://127.0.0.1:${port}
@@ -48,14 +76,16 @@ cache:
 
 # Where people log in.
 providers:
-  - issuer: ${provider} # exactly as in the ID token
-    rrnClaim: egovNRN # a claim's name, or a JSON Pointer such as /userProfile/ssin
+${providers}
 
 # The applications, by their client id at the provider. FAS is asked with that id, or with fasIssuer if you set one.
 clients:
   - id: ${STARTER_CLIENT}
     secretFile: secrets/client # or jwksUri, or public: true
     audiences: [https://api.example.org] # what it may ask a token for, besides its own id
+
+# For a proxy that asks before each request: Envoy, nginx, Caddy or Traefik.
+${gatewayPort ? gateway(gatewayPort) : asComment(gateway(8473))}
 
 # For Keycloak's mapper: POST /v1/claims.
 callout: { secretFile: secrets/callout }

@@ -15,7 +15,7 @@ export const KEY_MAKERS = {
 export const CONFIG_FILE = 'fas-claims.yaml';
 
 /** The files of a new installation, by path. */
-export async function starterFiles(algorithm: keyof typeof KEY_MAKERS, values?: StarterValues) {
+export async function starterFiles(algorithm: keyof typeof KEY_MAKERS, values?: Partial<StarterValues>) {
   const secret = () => `${randomBytes(32).toString('hex')}\n`;
   const fsb = await selfSignedCertificate('fas-claims for the simulator');
   return {

@@ -26,6 +26,7 @@ export interface Vitals {
 
 export interface Metrics {
   request(labels: { route: string; status: number; outcome: string; client: string }, seconds?: number): void;
+  gateRequest(labels: { gate: string; status: number; outcome: string }): void;
   answer(source: Source): void;
   query(outcome: string, seconds: number): void;
   token(bytes: number): void;
@@ -59,6 +60,9 @@ export function createMetrics(): Metrics {
     ...metric('request_duration_seconds', 'Time to answer a request.', ['route']),
     buckets: SECONDS,
   });
+  const gateRequests = new Counter(
+    metric('gate_requests_total', 'Requests that each gate answered.', ['gate', 'status', 'outcome']),
+  );
   const answers = new Counter(metric('answers_total', 'Role lookups answered, by where from.', ['source']));
   const queries = new Counter(metric('fsb_queries_total', 'Queries sent to FSB, retries included.', ['outcome']));
   const queryLatency = new Histogram({
@@ -126,6 +130,7 @@ export function createMetrics(): Metrics {
       requests.inc(labels);
       if (seconds !== undefined) latency.observe({ route: labels.route }, seconds);
     },
+    gateRequest: (labels) => gateRequests.inc(labels),
     answer: (source) => answers.inc({ source }),
     query(outcome, seconds) {
       queries.inc({ outcome });

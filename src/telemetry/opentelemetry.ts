@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { defaultTextMapGetter, diag, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import {
   diagLogLevelFromString,
@@ -41,11 +42,11 @@ export function createTracing(transports: (keyof typeof EXPORTERS)[], scrubber: 
   const tracer = provider.getTracer('fas-claims');
   const propagator = new W3CTraceContextPropagator();
 
-  function start(route: string, headers: Record<string, unknown>, trail: Trail) {
+  function start(route: string, { method, headers }: IncomingMessage, trail: Trail) {
     // `tracestate` is free text from the caller, and would be exported as it came.
     const caller = propagator.extract(ROOT_CONTEXT, { traceparent: headers.traceparent }, defaultTextMapGetter);
-    const attributes = { 'http.request.method': 'POST', 'http.route': route };
-    const span = tracer.startSpan(`POST ${route}`, { kind: SpanKind.SERVER, attributes }, caller);
+    const attributes = { 'http.request.method': method, 'http.route': route };
+    const span = tracer.startSpan(`${method} ${route}`, { kind: SpanKind.SERVER, attributes }, caller);
     const context = trace.setSpan(caller, span);
 
     trail.watch((step) => {

@@ -1,4 +1,4 @@
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Scrubber } from '../privacy/scrub.js';
 import type { Logger } from './logger.js';
 import type { Trail } from './trail.js';
@@ -10,7 +10,7 @@ interface RequestSpan {
 
 export interface Tracing {
   /** Starts a request's span, under the caller's `traceparent`. Each step on the trail becomes a child. */
-  start(route: string, headers: IncomingHttpHeaders, trail: Trail): RequestSpan;
+  start(route: string, request: IncomingMessage, trail: Trail): RequestSpan;
   /** Sends the spans that are left. */
   stop(): Promise<void>;
 }

@@ -17,8 +17,8 @@ export async function request(url: string, init?: RequestInit) {
   return { status: response.status, headers: response.headers, text, body, claims };
 }
 
-/** Calls a running service as its three kinds of user do. */
-export function callerOf({ url, managementUrl }: { url: string; managementUrl: string }) {
+/** Calls a running service as its users do. */
+export function callerOf({ url, managementUrl, gatewayUrl = undefined }) {
   /** A list repeats its parameter, and `undefined` leaves one out. */
   const form = (path: string, fields: object, headers: Record<string, string> = basic()) => {
     const pairs = Object.entries(fields).flatMap(([name, value]) => [value ?? []].flat().map((item) => [name, item]));
@@ -46,6 +46,13 @@ export function callerOf({ url, managementUrl }: { url: string; managementUrl: s
     callout: (body = {}, secret = SECRETS.callout) => json('/v1/claims', secret, { ...buyer, ...body }),
     explain: async (body = {}) =>
       (await json('/debug/explain', SECRETS.debug, 'token' in body ? body : { ...buyer, ...body })).body,
+    /** Asks a gate as a proxy does. `minted` holds the claims of the `token` that it gives. */
+    async gate(name: string, presented?: string, headers = {}) {
+      const authorization = presented && { authorization: `Bearer ${presented}` };
+      const answer = await request(`${gatewayUrl}/${name}`, { headers: { ...authorization, ...headers } });
+      const token = answer.headers.get('authorization')?.replace('Bearer ', '');
+      return { ...answer, token, minted: token && decodeJwt(token) };
+    },
     evict: (body = {}) => json('/debug/evict', SECRETS.debug, { ...buyer, ...body }),
     /** The value of one series, such as `answers_total{source="fsb"}`. */
     async metric(series: string) {

@@ -41,7 +41,7 @@ test('behind a full backlog POSTs do not start, and one whose caller gives up ne
   logger.warn('word '.repeat(20_000));
   const started = [];
   const handler = ({ url }, response) => response.end(String(started.push(url)));
-  const { url, server } = await serve(withWaitingRoom(handler, logger.backlog));
+  const { url, server } = await serve(withWaitingRoom(handler, logger.backlog, ({ method }) => method === 'POST'));
 
   const impatient = request(`${url}/impatient`, { method: 'POST' }).on('error', () => {});
   impatient.end('body');

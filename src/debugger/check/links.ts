@@ -7,13 +7,14 @@ import type { Scrubber } from '../../privacy/scrub.js';
 import { checkCertificates } from './certificates.js';
 import { type Finding, ok, type Result } from './finding.js';
 import { checkFsb } from './fsb.js';
+import { checkGate } from './gates.js';
 import { checkKeys } from './keys.js';
 import { checkNames } from './names.js';
 import { checkRedis } from './redis.js';
 
 /** Tests every link of a configuration, all at once. */
-export function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[]> {
-  const { signing, attributeService: fsb, listen, providers, clients, cache } = config;
+export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[]> {
+  const { signing, attributeService: fsb, listen, gateway, providers, clients, cache } = config;
   const findings: Promise<Finding>[] = [];
   function test(link: string, work: () => Result | Promise<Result>): void {
     const broken = (error: unknown): Result => ({ verdict: 'broken', detail: messageOf(error) });
@@ -31,7 +32,12 @@ export function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[
       return ok(`${alg}, kid ${kid}.`);
     });
   }
-  const certificates = { FSB: fsb.certFile, 'TLS client': fsb.clientCertFile, listener: listen.tls?.certFile };
+  const certificates = {
+    FSB: fsb.certFile,
+    'TLS client': fsb.clientCertFile,
+    listener: listen.tls?.certFile,
+    gateway: gateway?.listen.tls?.certFile,
+  };
   for (const [use, file] of Object.entries(certificates)) {
     if (file) test(`${use} certificate`, () => checkCertificates(parseCertificates(readBytes(file))));
   }
@@ -44,5 +50,18 @@ export function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[
   if (redisUrl) test('Redis', () => checkRedis(redisUrl, cache, scrubber));
   const namesFile = config.organizations?.namesFile;
   if (namesFile) test('organizations.namesFile', () => checkNames(namesFile));
-  return Promise.all(findings);
+  const links = await Promise.all(findings);
+
+  const gates = (gateway?.gates ?? []).map((gate) => {
+    const provider = clients.find(({ id }) => id === gate.client)?.provider ?? providers[0]?.issuer;
+    const needs = ['signing key', 'FSB certificate', 'gateway certificate', `provider ${provider}`, 'FSB'];
+    return {
+      link: `gate ${gate.name}`,
+      ...checkGate(
+        gate,
+        links.filter(({ link }) => needs.includes(link)),
+      ),
+    };
+  });
+  return [...links, ...gates];
 }

@@ -1,6 +1,7 @@
 import type { FsbConnection } from '../../config/open-files.js';
 import type { Pipeline } from '../../enrich.js';
 import type { Live } from '../../files/watcher.js';
+import type { Gate } from '../../gates/gate.js';
 import type { Clients } from '../../oidc/clients.js';
 import type { Minter } from '../../oidc/mint.js';
 import type { NamesOf } from '../../organizations/names.js';
@@ -12,6 +13,7 @@ import type { Recording } from './recording.js';
 export interface DebuggerParts {
   pipeline: Pipeline;
   clients: Clients;
+  gates: ReadonlyMap<string, Gate>;
   providerIssuers: string[];
   connection: Live<FsbConnection>;
   /** Absent without `signing`. */
@@ -25,6 +27,8 @@ export interface DebuggerParts {
 export type Inquiry = ({ token: string } | { clientId: string; rrn: unknown }) & {
   organization?: string | null;
   fresh?: boolean;
+  /** The gate whose decision is explained. `organization` then stands for its header. */
+  gate?: Gate;
 };
 
 /** All that is known about one run of the pipeline, for the code that puts it into words. */

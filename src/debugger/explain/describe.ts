@@ -1,13 +1,14 @@
 import type { Claims } from '../../claims/claims.js';
 import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../claims/size.js';
 import { CLAIMS, CLIENT, NUMBER, PROVIDER, REQUIREMENTS, SIGNATURE, TOKEN } from '../../enrich.js';
+import { GATE } from '../../gates/gate.js';
 import { findRrnClaim } from '../../oidc/rrn-claim.js';
 import { textOf } from '../../privacy/foreign-text.js';
 import { CACHE } from '../../roles/lookup.js';
 import { QUERY, ROLES } from '../../roles/source.js';
 import { describeWithheldClaim } from '../../telemetry/changes.js';
 import type { Step } from '../../telemetry/trail.js';
-import { count, instant, span } from '../phrases.js';
+import { count, instant, some, span } from '../phrases.js';
 import type { Case } from './case.js';
 import { showXml } from './documents.js';
 import type { RecordedStep } from './recording.js';
@@ -25,12 +26,12 @@ const on = <Result>(step: Step<Result>, description: (result: Result, found: Cas
   [step, description as Describer] as const;
 
 const PASSED = new Map<string, Describer>([
-  on(TOKEN, ({ header }) => ({
-    detail: 'It reads as an ID token.',
+  on(TOKEN, ({ header, isAccessToken }) => ({
+    detail: `It reads as ${isAccessToken ? 'an access token' : 'an ID token'}.`,
     facts: { alg: textOf(header.alg), kid: textOf(header.kid ?? 'none') },
   })),
   on(PROVIDER, ({ issuer }) => ({ detail: `Issued by ${issuer}, a configured provider.` })),
-  on(SIGNATURE, ({ exp }, { parts }) => ({
+  on(SIGNATURE, ({ payload: { exp } }, { parts }) => ({
     detail: `The signature is valid, and the token lasts another ${span(exp * 1000 - parts.now())}.`,
     facts: { expires: instant(exp * 1000) },
   })),
@@ -39,7 +40,7 @@ const PASSED = new Map<string, Describer>([
   })),
   on(REQUIREMENTS, () => ({ detail: 'The login has every claim that requireClaims asks for.' })),
   on(NUMBER, (_, { resultOf, trail }) => {
-    const claim = findRrnClaim(resultOf(SIGNATURE) ?? {}, resultOf(PROVIDER)?.rrnClaim ?? [])?.name;
+    const claim = findRrnClaim(resultOf(SIGNATURE)?.payload ?? {}, resultOf(PROVIDER)?.rrnClaim ?? [])?.name;
     return {
       detail: claim ? `A valid number, from the claim '${claim}'.` : 'A valid number.',
       facts: { pseudonym: trail.person },
@@ -72,12 +73,17 @@ const PASSED = new Map<string, Describer>([
   on(ROLES, ({ claims }) => ({ detail: `The role list holds ${summary(claims)}.` })),
   on(CLAIMS, (json, found) => {
     const claims = JSON.parse(json) as Claims;
-    const narrowed = found.inquiry.organization ? ', narrowed to the one that was asked for' : '';
+    const { gate, organization } = found.inquiry;
+    const narrowed =
+      organization && (!gate || gate.organizationHeader) ? ', narrowed to the one that was asked for' : '';
     return {
       detail: `The claims hold ${summary(claims)}${narrowed}.`,
       hint: claims.roles.length === 0 ? noRolesHint(found) : noticesHint(found),
     };
   }),
+  on(GATE, ({ name, anyRole }) => ({
+    detail: `The gate '${name}' lets the request through: ${anyRole ? `the person has one of ${some(anyRole)}` : 'it asks for no role'}.`,
+  })),
   on(SIZE, ({ bytes, withheld }, { parts }) => {
     const size = parts.minter
       ? `A minted token would be ${count(bytes, 'byte')}.`

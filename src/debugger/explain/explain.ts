@@ -2,7 +2,8 @@ import type { Claims } from '../../claims/claims.js';
 import { sizeInToken } from '../../claims/size.js';
 import type { Subject } from '../../enrich.js';
 import { asFasClaimsError } from '../../errors/errors.js';
-import type { IdToken } from '../../oidc/id-token.js';
+import { admit } from '../../gates/gate.js';
+import type { SubjectToken } from '../../oidc/subject-token.js';
 import { QUERY, ROLES } from '../../roles/source.js';
 import type { Trail } from '../../telemetry/trail.js';
 import type { DebuggerParts, Inquiry } from './case.js';
@@ -15,19 +16,19 @@ import { serviceDeskReport } from './service-desk.js';
 /** Runs the real pipeline, short of minting, and reports its steps. A failure is left on the trail. */
 export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Trail): Promise<Explanation> {
   const { pipeline } = parts;
+  const { gate } = inquiry;
   const { steps, resultOf } = record(trail);
   let claims: Claims | undefined;
   try {
     const subject =
       'token' in inquiry
-        ? await pipeline.fromToken(pastedToken(inquiry.token), undefined, trail)
+        ? await pipeline.fromToken(pastedToken(inquiry.token), gate?.client, trail)
         : pipeline.fromNumber(inquiry, trail);
-    const { claims: json } = await pipeline.claimsOf(
-      subject,
-      { organization: inquiry.organization ?? undefined, fresh: inquiry.fresh },
-      trail,
-    );
-    trail.run(SIZE, () => previewToken(parts, subject, json));
+    const options = { organization: inquiry.organization ?? undefined, fresh: inquiry.fresh };
+    const { claims: json } = await (gate
+      ? admit(pipeline, gate, subject, options, trail)
+      : pipeline.claimsOf(subject, options, trail));
+    trail.run(SIZE, () => previewToken(parts, subject, json, gate?.audience));
     claims = JSON.parse(json) as Claims;
   } catch (error) {
     trail.failure = asFasClaimsError(error);
@@ -47,8 +48,13 @@ export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Tra
   };
 }
 
-function previewToken({ minter }: DebuggerParts, subject: Subject & { idToken?: IdToken }, claims: string) {
-  const { client, pseudonym, idToken = { sub: pseudonym, exp: Number.POSITIVE_INFINITY } } = subject;
-  const preview = minter?.preview({ ...subject, idToken, audiences: [client.id], claims });
+function previewToken(
+  { minter }: DebuggerParts,
+  subject: Subject & { subjectToken?: SubjectToken },
+  claims: string,
+  audience = subject.client.id,
+) {
+  const { pseudonym, subjectToken = { sub: pseudonym, exp: Number.POSITIVE_INFINITY } } = subject;
+  const preview = minter?.preview({ ...subject, subjectToken, audiences: [audience], claims });
   return preview ?? { bytes: sizeInToken(claims), withheld: [] };
 }

@@ -18,6 +18,8 @@ export interface ExplainedStep {
 export interface Explanation {
   ok: boolean;
   steps: ExplainedStep[];
+  /** The gate that was asked about, and the status with which it would answer. */
+  gate?: { name: string; status: number };
   claims?: Claims;
   /** The names of the organizations in the claims, as far as they are known. */
   names?: Record<string, string>;

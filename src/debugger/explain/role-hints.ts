@@ -1,6 +1,6 @@
 import type { Claims } from '../../claims/claims.js';
 import { describeNotice } from '../../claims/notices.js';
-import { CLIENT } from '../../enrich.js';
+import { CLAIMS, CLIENT } from '../../enrich.js';
 import type { FasClaimsError } from '../../errors/errors.js';
 import { expiresAt } from '../../files/pem.js';
 import { CACHE } from '../../roles/lookup.js';
@@ -37,15 +37,30 @@ export const ROLE_HINTS: Hints = {
   rate_limited: ({ retryAfter }) => `Try again in ${retryAfter} s, or raise the client's lookupsPerMinute.`,
 
   invalid_target(_, found) {
-    const cached = found.resultOf(CACHE)?.answer;
-    const all = found.resultOf(ROLES)?.claims ?? (cached && (JSON.parse(cached.claims) as Claims));
+    const all = allClaimsOf(found);
     if (!all || all.OrganizationId.length === 0) return noRolesHint(found);
     return (
       `The person has roles for other organizations only: ${some(all.OrganizationId)}. Check the number, or have the ` +
       "organization's access manager assign the role."
     );
   },
+
+  organization_required: (_, found) =>
+    `The request must name one in the header ${found.inquiry.gate?.organizationHeader}. The person has roles in ` +
+    `${some(allClaimsOf(found)?.OrganizationId ?? [])}.`,
+
+  role_missing(_, found) {
+    const { roles } = JSON.parse(found.resultOf(CLAIMS) ?? '') as Claims;
+    if (roles.length === 0) return noRolesHint(found);
+    return `The person has ${some(roles)}. Have the organization's access manager assign the role, or change the gate's anyRole.`;
+  },
 };
+
+/** The person's claims before any narrowing. */
+function allClaimsOf({ resultOf }: Case): Claims | undefined {
+  const cached = resultOf(CACHE)?.answer;
+  return resultOf(ROLES)?.claims ?? (cached && (JSON.parse(cached.claims) as Claims));
+}
 
 /** Says which roles did not reach the claims as FAS gave them, also where the answer came from a cache. */
 export function noticesHint({ resultOf }: Case): string | undefined {

@@ -1,6 +1,8 @@
+import type { JWTPayload } from 'jose';
 import { parseRrn } from '../../belgium/rrn.js';
 import { CLIENT, PROVIDER, TOKEN } from '../../enrich.js';
 import type { ErrorCode, FasClaimsError } from '../../errors/errors.js';
+import { audiencesOf } from '../../oidc/jwt.js';
 import { unmetClaim, valuesOf } from '../../oidc/required-claims.js';
 import { unwrapped } from '../../oidc/rrn-claim.js';
 import { instant, some, span } from '../phrases.js';
@@ -8,7 +10,7 @@ import type { Case } from './case.js';
 
 export type Hints = Partial<Record<ErrorCode, (error: FasClaimsError, found: Case) => string>>;
 
-const claimsOf = ({ resultOf }: Case) => resultOf(TOKEN)?.payload ?? {};
+const claimsOf = ({ resultOf }: Case): JWTPayload => resultOf(TOKEN)?.payload ?? {};
 
 /** How to mend what goes wrong before the person is known. */
 export const TOKEN_HINTS: Hints = {
@@ -16,9 +18,11 @@ export const TOKEN_HINTS: Hints = {
     "Use the whole id_token from the provider's token response: three parts joined by dots, with iss, sub, aud, exp " +
     'and iat in it. An opaque string is usually an access token.',
 
-  token_wrong_type: () =>
-    "Send the ID token: the field id_token of the provider's token response, not access_token. The provider gives " +
-    'one when the login asks for the scope openid.',
+  token_wrong_type: ({ message }) =>
+    message.includes('(cnf)')
+      ? 'Send a plain bearer token. One for DPoP or mutual TLS would lose its binding in an exchange.'
+      : "Send the ID token: the field id_token of the provider's token response, not access_token. The provider gives " +
+        'one when the login asks for the scope openid. For an API that gets access tokens only, set accessTokenAudience on the client.',
 
   token_unknown_issuer(_, found) {
     const given = String(claimsOf(found).iss);
@@ -61,9 +65,12 @@ export const TOKEN_HINTS: Hints = {
     );
   },
 
-  token_wrong_client: () =>
-    'An ID token names its client in aud, and also in azp where aud lists several. A token for other audiences only ' +
-    'is usually an access token.',
+  token_wrong_client: (_, found) =>
+    found.resultOf(TOKEN)?.isAccessToken
+      ? "An access token must name its client in client_id or azp, and have that client's accessTokenAudience in aud. " +
+        `Its aud is ${some(audiencesOf(claimsOf(found)))}.`
+      : 'An ID token names its client in aud, and also in azp where aud lists several. A token for other audiences only ' +
+        'is usually an access token.',
 
   keys_unavailable: () =>
     "The token may be fine. Check the provider's jwksUri, caFile and proxyUrl, and that this server can reach it: " +

@@ -7,11 +7,15 @@ export type Person = { token: string } | { clientId: string; rrn: string };
 const field = (id: string) => byId<HTMLInputElement>(id);
 const form = byId<HTMLFormElement>('inquiry');
 
-export function readForm(): { person: Person; organization?: string } {
+export function readForm(): { person: Person; organization?: string; gate?: string } {
   const person = field('by-token').checked
     ? { token: field('token').value }
     : { clientId: field('client').value, rrn: field('rrn').value };
-  return { person, organization: field('organization').value.trim() || undefined };
+  return {
+    person,
+    organization: field('organization').value.trim() || undefined,
+    gate: field('gate').value || undefined,
+  };
 }
 
 export function setUpForm(submit: () => void, showError: (error?: unknown) => void): void {
@@ -38,9 +42,20 @@ function showMode(): void {
 }
 
 async function loadClients(): Promise<void> {
-  const { clients } = await call<{ clients: string[] }>('clients', {});
-  const chosen = field('client').value;
-  field('client').replaceChildren(...clients.map((id) => new Option(id, id, false, id === chosen)));
+  const { clients, gates = [] } = await call<{ clients: string[]; gates?: string[] }>('clients', {});
+  setOptions(
+    'client',
+    clients.map((id) => new Option(id, id)),
+  );
+  setOptions('gate', [new Option('None', ''), ...gates.map((name) => new Option(name))]);
+  byId('gate-fields').hidden = gates.length === 0;
+}
+
+/** Keeps what was chosen, if it is still on offer. */
+function setOptions(id: string, options: HTMLOptionElement[]): void {
+  const chosen = field(id).value;
+  field(id).replaceChildren(...options);
+  if (options.some(({ value }) => value === chosen)) field(id).value = chosen;
 }
 
 async function loadDemo(): Promise<void> {

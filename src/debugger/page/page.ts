@@ -19,7 +19,7 @@ function showError(error?: unknown): void {
 async function explain(inquiry: Inquiry, fresh = false): Promise<void> {
   const turn = ++latest;
   byId('output').ariaBusy = 'true';
-  const body = { ...inquiry.person, organization: inquiry.organization, fresh };
+  const body = { ...inquiry.person, organization: inquiry.organization, gate: inquiry.gate, fresh };
   const outcome = await call<Explanation>('explain', body).catch((error: Error) => error);
   // A slow answer about one person must not replace a later one about another.
   if (turn !== latest) return;

@@ -5,10 +5,10 @@ import { showRoles } from './role-table.js';
 import { prose, showTimeline, titleOf } from './timeline.js';
 
 export function showResult(explanation: Explanation): void {
-  const { steps, claims, names, report } = explanation;
+  const { steps, claims, names, gate, report } = explanation;
   const { state, headline, summary } = verdictOf(explanation);
   byId('verdict').className = `card ${state}`;
-  byId('headline').textContent = headline;
+  byId('headline').textContent = gate ? `${headline}. The gate answers ${gate.status}.` : headline;
   byId('summary').replaceChildren(...prose(summary));
   // There is a report once the person is known, and only then do the actions mean anything.
   for (const id of ['ask-again', 'forget', 'copy-report']) byId(id).hidden = !report;
