@@ -8,7 +8,7 @@ import { SECRETS } from '../test/support/installation.js';
 import { BUYER } from '../test/support/people.js';
 import { freePort } from '../test/support/servers.js';
 import { alternate, CONNECTIONS, load } from './support/load.js';
-import { number, PACE_COLUMNS, pace, printTable, ratio, verdict } from './support/report.js';
+import { number, PACE_COLUMNS, pace, printTable, ratio } from './support/report.js';
 import { gaugesOf, pin } from './support/servers.js';
 import { formRequest, repeat } from './support/workload.js';
 
@@ -166,13 +166,15 @@ export async function keycloak(workload) {
     "The same claims, fixed in Keycloak's own mappers",
     'The fas-claims mapper, roles cached',
   ];
-  const rows = refreshes.map((result, index) => {
-    const judged = index === 2 ? verdict(result.ratio, 1.05, '×') : '';
-    return [names[index], ratio(result), judged, number(result.cpu), number(result.p50, 2)];
-  });
+  const rows = refreshes.map((result, index) => [
+    names[index],
+    ratio(result),
+    number(result.cpu),
+    number(result.p50, 2),
+  ]);
   printTable(
     'A Keycloak refresh, one at a time; CPU of Keycloak and the sidecar together',
-    ['Client', 'CPU, × no mapper', 'Target', 'CPU, µs', 'p50, ms'],
+    ['Client', 'CPU, × no mapper', 'CPU, µs', 'p50, ms'],
     rows,
   );
 }

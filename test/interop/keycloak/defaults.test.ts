@@ -7,7 +7,7 @@ import { rig, startRig, stopRig } from './rig/rig.js';
 import { CACHE_TTL_MS } from './rig/sidecar-files.js';
 
 const BURST = 200;
-let places: number;
+let slots: number;
 let login: Answer;
 let plainLogin: Answer;
 
@@ -35,7 +35,7 @@ async function coldCache(delay: string) {
 
 beforeAll(async () => {
   await startRig('defaults');
-  places = Number(/max-concurrent=(\d+)/.exec(rig.keycloak.log())?.[1]);
+  slots = Number(/max-concurrent=(\d+)/.exec(rig.keycloak.log())?.[1]);
   await vi.waitUntil(async () => (await client('app').login('buyer')).status === 200, PATIENTLY);
   login = await client('app').login('buyer');
   plainLogin = await client('plain').login('buyer');
@@ -69,11 +69,11 @@ test('a burst on a cold cache all succeeds while FSB is faster than queue-timeou
   expect(await burst()).toEqual(times(BURST, () => '200'));
 });
 
-test('with a slower FSB, the calls that have a place succeed and the others are refused', async () => {
+test('with a slower FSB, the calls that have a slot succeed and the others are refused', async () => {
   await coldCache('1600ms');
   const outcomes = await burst();
   expect(new Set(outcomes)).toEqual(new Set(['200', 'sidecar_busy']));
-  expect(outcomes.filter((outcome) => outcome === '200').length).toBeGreaterThanOrEqual(places);
+  expect(outcomes.filter((outcome) => outcome === '200').length).toBeGreaterThanOrEqual(slots);
 });
 
 test('200 stuck requests do not hold up a client without the mapper, nor do 200 more', async () => {
