@@ -36,16 +36,13 @@ export interface FsbConnection extends Connection {
 type FsbSettings = Config['attributeService'];
 
 export function openFsbConnection(settings: FsbSettings, read: ReadFile): FsbConnection {
-  const { certFile, keyFile, signatureAlgorithm, signToken } = settings;
+  const { certFile, keyFile, clientCertFile, clientKeyFile, signatureAlgorithm, signToken } = settings;
   const keyPair = openFsbKeyPair(certFile, keyFile, settings, read);
   const signer = createSigner({ keyPair, algorithm: signatureAlgorithm, signToken });
-  return { url: new URL(settings.url), signer, keyPair, ...openFsbPeer(settings, read) };
-}
-
-export function openFsbPeer(settings: FsbSettings, read: ReadFile): Pick<FsbConnection, 'peer' | 'clientCertificate'> {
-  const { clientCertFile: certFile, clientKeyFile: keyFile } = settings;
-  const clientCertificate = certFile && keyFile ? openFsbKeyPair(certFile, keyFile, settings, read) : undefined;
-  return { peer: openPeer(settings, read, clientCertificate), clientCertificate };
+  const clientCertificate =
+    clientCertFile && clientKeyFile ? openFsbKeyPair(clientCertFile, clientKeyFile, settings, read) : undefined;
+  const peer = openPeer(settings, read, clientCertificate);
+  return { url: new URL(settings.url), signer, keyPair, peer, clientCertificate };
 }
 
 function openFsbKeyPair(certFile: string, keyFile: string, settings: FsbSettings, read: ReadFile): KeyPair {

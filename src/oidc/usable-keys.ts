@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { JSONWebKeySet, JWK } from 'jose';
 import { JWKSNoMatchingKey, JWSSignatureVerificationFailed } from 'jose/errors';
 import { createLocalJWKSet } from 'jose/jwks/local';
@@ -12,11 +13,18 @@ export interface SortedKeys {
   flaws: string[];
 }
 
+/** Trying a key costs time, and a mebibyte can hold hundreds of thousands of empty ones. */
+const MAX_KEYS = 1000;
+const ENCRYPTION_ALGORITHM = /^(RSA-OAEP|RSA1_5|ECDH-ES)/;
+
 /** Sorts a key set by trying each key as a token would. A bad key does not spoil the others (RFC 7517, section 5). */
 export async function sortKeys({ keys }: JSONWebKeySet): Promise<SortedKeys> {
+  if (keys.length > MAX_KEYS) throw new Error(`the key set has more than ${MAX_KEYS} keys`);
   const sorted: SortedKeys = { usable: [], flaws: [] };
   for (const [index, key] of keys.entries()) {
-    if (key?.use === 'enc') continue;
+    if (key?.use === 'enc' || ENCRYPTION_ALGORITHM.test(textOf(key?.alg))) continue;
+    // Requests are served in between.
+    await nextTurn();
     const flaw = await flawOf(key);
     const name = typeof key?.kid === 'string' ? `'${excerpt(key.kid, 60)}'` : index + 1;
     if (flaw) sorted.flaws.push(`key ${name}: ${flaw}`);

@@ -42,7 +42,10 @@ test('keys of each accepted kind are usable, and one for encryption is no flaw',
   const rsa = publicJwk(newKey('RS256'));
   const p521 = publicJwk(generateKeyPairSync('ec', { namedCurve: 'P-521' }).privateKey);
   const usable = [SOUND, rsa, { ...rsa, alg: 'PS512' }, p521, publicJwk(newKey('EdDSA'))];
-  expect(await sortKeys({ keys: [{ ...rsa, use: 'enc' }, ...usable] })).toEqual({ usable, flaws: [] });
+  expect(await sortKeys({ keys: [{ ...rsa, use: 'enc' }, { ...rsa, alg: 'RSA-OAEP' }, ...usable] })).toEqual({
+    usable,
+    flaws: [],
+  });
 });
 
 test.each([
@@ -58,4 +61,10 @@ test.each([
   ['malformed', null],
 ])('a key that can verify nothing is set aside: %s', async (cause, key) => {
   expect(await sortKeys({ keys: [key, SOUND] })).toEqual({ usable: [SOUND], flaws: [expect.stringContaining(cause)] });
+});
+
+test('a key set may hold 1000 keys, and no more', async () => {
+  const keys = [SOUND, ...Array(999).fill({ use: 'enc' })];
+  expect((await sortKeys({ keys })).usable).toEqual([SOUND]);
+  await expect(sortKeys({ keys: [...keys, SOUND] })).rejects.toThrow('more than 1000 keys');
 });
