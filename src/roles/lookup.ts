@@ -1,7 +1,7 @@
 import type { Question } from '../attribute-service/query.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { Source, Step, Trail } from '../telemetry/trail.js';
-import { type Answer, ageOf } from './answer.js';
+import type { Answer } from './answer.js';
 import { type CacheResult, type CachesOptions, createCaches } from './cache/caches.js';
 import { isOutage } from './outage/policy.js';
 import { createQueries, type LookupRequest, type PendingLookup } from './queries.js';
@@ -50,7 +50,8 @@ export function createRoles(options: RolesOptions): Roles {
   function readCaches(key: string, request: LookupRequest, trail: Trail): CacheResult | Promise<CacheResult> {
     if (request.fresh) return Promise.resolve(caches.inRedis(key)).then(({ evictionMark }) => ({ evictionMark }));
     const local = caches.inMemory(key);
-    return local.hit || queryToShare(key, request, trail) ? local : caches.inRedis(key);
+    // Whoever started the query that this lookup will share has read Redis already.
+    return local.hit || queryToShare(key, request, trail)?.isRenewal === false ? local : caches.inRedis(key);
   }
 
   function freshAnswer({ key, request, cached: { answer, age = 0, hit } }: PendingLookup): Found | undefined {
@@ -59,13 +60,17 @@ export function createRoles(options: RolesOptions): Roles {
     return { answer, age, from: hit };
   }
 
-  async function askFsb(pending: PendingLookup, trail: Trail): Promise<Found> {
+  async function askFsb(pending: PendingLookup, trail: Trail, began = clock.monotonic()): Promise<Found> {
     const shared = queryToShare(pending.key, pending.request, trail);
-    const dated = await (shared ?? queries.start(pending, trail));
-    // If the date was set back during the query, only the monotonic clock knows the age.
-    const age = ageOf(dated, clock);
-    const knownAge = Number.isFinite(age) ? age : clock.monotonic() - dated.askedAtMonotonic;
-    return { answer: dated.answer, age: knownAge, from: shared ? 'coalesced' : 'fsb' };
+    const query = shared ?? queries.start(pending, trail, clock.monotonic() - began);
+    try {
+      const { answer } = await query.result;
+      return { answer, age: clock.monotonic() - query.startedAt, from: shared ? 'coalesced' : 'fsb' };
+    } catch (error) {
+      // A renewal began earlier and is not retried, so its failure need not be this caller's.
+      if (query.isRenewal && isOutage(error)) return askFsb(pending, trail, began);
+      throw error;
+    }
   }
 
   /** Memory is read again, because the bound on a stale answer holds at the moment of serving. */

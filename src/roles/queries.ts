@@ -4,7 +4,7 @@ import type { Trail } from '../telemetry/trail.js';
 import type { Answer, DatedAnswer } from './answer.js';
 import type { CacheResult, Caches } from './cache/caches.js';
 import type { Clock } from './clock.js';
-import { isHeldBack, isOutage } from './outage/policy.js';
+import { type Budget, isHeldBack, isOutage } from './outage/policy.js';
 import type { RateLimit } from './rate-limit.js';
 import type { RoleSource } from './source.js';
 
@@ -22,17 +22,25 @@ export interface PendingLookup {
   cached: CacheResult;
 }
 
+interface Query {
+  startedAt: number;
+  isRenewal: boolean;
+  result: Promise<DatedAnswer>;
+}
+
 /** The queries in flight, and what their outcomes do to the caches. A query belongs to no caller, so none can end it. */
 export interface Queries {
-  running(key: string): Promise<DatedAnswer> | undefined;
-  /** Throws `rate_limited` at once. A query in the background is not retried, and leaves a fresh answer in place. */
-  start(pending: PendingLookup, trail: Trail, mode?: 'background'): Promise<DatedAnswer>;
+  running(key: string): Query | undefined;
+  /** Throws `rate_limited` at once. */
+  start(pending: PendingLookup, trail: Trail, timeSpent?: number): Query;
+  /** The same in the background: it is not retried, and a refusal leaves the answer in place while that is fresh. */
+  renew(pending: PendingLookup, trail: Trail): Query;
   /** Whether FSB refused to renew this answer, which may then not be served stale. */
   isRefused(answer: Answer): boolean;
 }
 
 export function createQueries(source: RoleSource, caches: Caches, clock: Clock): Queries {
-  const inFlight = new Map<string, { startedAt: number; result: Promise<DatedAnswer> }>();
+  const inFlight = new Map<string, Query>();
   const refused = new WeakSet<Answer>();
 
   // Whoever asks after an eviction must not share a query from before it.
@@ -45,41 +53,42 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
     if (cached.answer || request.fresh || caches.inMemory(key).answer) caches.evict(key).catch(() => {});
   }
 
-  function onFailure(pending: PendingLookup, error: unknown, mode?: 'background'): void {
+  function onFailure(pending: PendingLookup, error: unknown, isRenewal: boolean): void {
     // An outage must not use up the rate, since that would turn stale answers into refusals.
     if (isHeldBack(error) || (isOutage(error) && pending.cached.answer)) pending.request.rate?.giveBack();
     if (!hasCode(error, 'fsb_refused') || !error.reported) return;
     const { answer, hit } = caches.inMemory(pending.key);
-    if (mode === 'background' && answer && hit) refused.add(answer);
+    if (isRenewal && answer && hit) refused.add(answer);
     else endEarlierAnswer(pending);
   }
 
-  async function query(
-    pending: PendingLookup,
-    trail: Trail,
-    startedAt: number,
-    mode?: 'background',
-  ): Promise<DatedAnswer> {
-    try {
-      const answer = await source(pending.request, trail, mode === 'background' ? 0 : undefined);
-      const dated = { answer, askedAtMonotonic: startedAt, notEvictedUntil: startedAt };
-      if (!caches.keep(pending.key, dated, pending.cached.evictionMark)) endEarlierAnswer(pending);
-      return dated;
-    } catch (error) {
-      onFailure(pending, error, mode);
-      throw error;
-    }
-  }
-
-  function start(pending: PendingLookup, trail: Trail, mode?: 'background'): Promise<DatedAnswer> {
-    pending.request.rate?.take();
+  function send(pending: PendingLookup, trail: Trail, budget: Budget, isRenewal: boolean): Query {
+    const { key, request, cached } = pending;
+    request.rate?.take();
     const startedAt = clock.monotonic();
-    const result = query(pending, trail, startedAt, mode).finally(() => {
-      if (inFlight.get(pending.key)?.result === result) inFlight.delete(pending.key);
-    });
-    inFlight.set(pending.key, { startedAt, result });
-    return result;
+
+    async function ask(): Promise<DatedAnswer> {
+      try {
+        const answer = await source(request, trail, budget);
+        const dated = { answer, askedAtMonotonic: startedAt, notEvictedUntil: startedAt };
+        if (!caches.keep(key, dated, cached.evictionMark)) endEarlierAnswer(pending);
+        return dated;
+      } catch (error) {
+        onFailure(pending, error, isRenewal);
+        throw error;
+      }
+    }
+
+    const result = ask().finally(() => inFlight.get(key) === query && inFlight.delete(key));
+    const query: Query = { startedAt, isRenewal, result };
+    inFlight.set(key, query);
+    return query;
   }
 
-  return { running: (key) => inFlight.get(key)?.result, start, isRefused: (answer) => refused.has(answer) };
+  return {
+    running: (key) => inFlight.get(key),
+    start: (pending, trail, timeSpent) => send(pending, trail, { timeSpent }, false),
+    renew: (pending, trail) => send(pending, trail, { retries: 0 }, true),
+    isRefused: (answer) => refused.has(answer),
+  };
 }

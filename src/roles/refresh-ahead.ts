@@ -48,7 +48,7 @@ export function createRefreshAhead(options: RefreshAheadOptions): RefreshAhead {
     if (!renewal.isOurs || cached.answer !== answer || queries.running(key)) return false;
     try {
       const trail = Object.assign(new Trail(), { person: pseudonym(request.rrn) });
-      await queries.start({ key, request, cached }, trail, 'background');
+      await queries.renew({ key, request, cached }, trail).result;
       return true;
     } catch (error) {
       logger.debug('An answer could not be renewed ahead of time.', { issuer: request.issuer, error });

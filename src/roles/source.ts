@@ -11,7 +11,7 @@ import type { Step, Trail } from '../telemetry/trail.js';
 import type { Answer } from './answer.js';
 import type { Clock } from './clock.js';
 import type { FailureStreak } from './outage/failure-streak.js';
-import { isHeldBack, type OutagePolicy } from './outage/policy.js';
+import { type Budget, isHeldBack, type OutagePolicy } from './outage/policy.js';
 
 export const QUERY: Step<FsbReply> = 'query';
 export const ROLES: Step<ReadClaims> = 'roles';
@@ -27,13 +27,13 @@ export interface RoleSourceOptions {
   clock: Clock;
 }
 
-/** Gets a new answer from FSB. `retries` lowers the number of further queries after a transient fault. */
-export type RoleSource = (question: Question, trail: Trail, retries?: number) => Promise<Answer>;
+/** Gets a new answer from FSB. */
+export type RoleSource = (question: Question, trail: Trail, budget?: Budget) => Promise<Answer>;
 
 export function createRoleSource(options: RoleSourceOptions): RoleSource {
   const { connection, policy, streak, rules, changes, metrics, logger, clock } = options;
 
-  return async (question, trail, retries) => {
+  return async (question, trail, budget) => {
     const askedAt = clock.now();
     const caller = { issuer: question.issuer, person: trail.person ?? '' };
     /** Counted at the end, because a reply whose roles do not decode makes its query a failure after all. */
@@ -55,7 +55,7 @@ export function createRoleSource(options: RoleSourceOptions): RoleSource {
 
     let failure: unknown;
     try {
-      const reply = await trail.run(QUERY, () => policy.run(caller, send, retries));
+      const reply = await trail.run(QUERY, () => policy.run(caller, send, budget));
       const { claims, notices } = trail.run(ROLES, () => readClaims(reply, question.rrn, rules));
       if (notices) changes.roles(question.issuer, notices);
       streak.succeeded(caller);

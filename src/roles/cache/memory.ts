@@ -19,7 +19,7 @@ export interface MemoryCache {
 }
 
 /** What the objects around one answer take, measured with V8's heap statistics. */
-const ENTRY_OVERHEAD = 480;
+const ENTRY_OVERHEAD = 400;
 const MAX_EVICTIONS = 10_000;
 const SWEEP_INTERVAL = 60_000;
 

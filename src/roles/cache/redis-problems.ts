@@ -18,7 +18,7 @@ const PROBLEMS = [
   {
     pattern: /NOPERM|no permissions|user executing the script|ACL failure/i,
     problem: "Redis's ACL forbids a command, key or channel that the service needs.",
-    advice: 'Give the user ~fas-claims:* &fas-claims:* +@all -@dangerous +info.',
+    advice: 'Give the user ~fas-claims:* &fas-claims:* +@all -@dangerous.',
   },
   {
     pattern: /\bOOM\b/,
@@ -36,7 +36,7 @@ const PROBLEMS = [
     advice: "Read Redis's log. The service needs no persistence.",
   },
   {
-    pattern: /NOPROTO|unknown (Redis )?command/i,
+    pattern: /NOPROTO|subscriber mode|unknown (Redis )?command/i,
     problem: 'Redis lacks a command that the service needs.',
     advice:
       'Use Redis 6 or later, or Valkey, with scripting and publishing, and without a proxy that leaves commands out.',

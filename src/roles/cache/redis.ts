@@ -42,6 +42,8 @@ const SOCKET_TIMEOUT = 2000;
 const PROBE_INTERVAL = 1000;
 /** While all is well, one probe in this many is a rehearsal, and the others are a PING. */
 const PROBES_PER_REHEARSAL = 5;
+/** A Redis that stays read-only still shows its answers and marks, which constant reconnecting would hide. */
+const SEEK_PRIMARY_INTERVAL = 5000;
 
 /** One RESP3 connection carries both the commands and the subscription, so the two cannot fail apart. */
 export function connectRedis(settings: () => RedisSettings, logger: Logger): RedisLink {
@@ -51,20 +53,29 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
     connectTimeout: SOCKET_TIMEOUT,
     socketTimeout: SOCKET_TIMEOUT,
     retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
+    // The rehearsal tells more, and this check writes to the console where an ACL forbids INFO.
+    enableReadyCheck: false,
     // A command that cannot be sent now fails now, and is never sent later.
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     autoResubscribe: false,
     maxRetriesPerRequest: 0,
     // After a failover the old primary refuses writes; a new connection finds the new one.
-    reconnectOnError: (error) => error.message.includes('READONLY'),
+    reconnectOnError: (error) => error.message.includes('READONLY') && isTimeToSeekPrimary(),
   });
   let isUp: boolean | undefined;
   let lastFailure = 'not connected yet';
   let duties: Duties | undefined;
   let isSubscribed = false;
+  let soughtPrimaryAt = Number.NEGATIVE_INFINITY;
   let probes = 0;
   let probing: Promise<void> | undefined;
+
+  function isTimeToSeekPrimary(): boolean {
+    if (performance.now() - soughtPrimaryAt < SEEK_PRIMARY_INTERVAL) return false;
+    soughtPrimaryAt = performance.now();
+    return true;
+  }
 
   function record(failure?: unknown): void {
     // `run` has recorded its own errors already, with the cause.

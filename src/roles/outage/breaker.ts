@@ -52,7 +52,8 @@ export interface Breaker {
   admit(caller: Caller): 'closed' | 'trial' | FasClaimsError;
   /** FSB answered. A refusal or a wrong answer counts too, since asking again costs FSB little and may help. */
   answered(caller: Caller): void;
-  failed(caller: Caller, error: FasClaimsError, sentAt: number): void;
+  /** A timeout does not count against FSB as a whole while `isFsbAtWork`, which means that it answers others. */
+  failed(caller: Caller, error: FasClaimsError, isFsbAtWork: boolean): void;
   /** Whether FSB's circuit or an issuer's is open. */
   isOpen(): boolean;
 }
@@ -68,7 +69,6 @@ export function createBreaker({ openFor, clock, onOpen, onClose }: BreakerOption
   /** A circuit that is absent is closed, without failures. */
   const circuits = new LRUCache<string, Circuit>({ max: MAX_PEOPLE });
   const personFailedAt = new LRUCache<string, number>({ max: MAX_PEOPLE });
-  let answeredAt = NEVER;
 
   const isRecent = (time: number) => clock.monotonic() - time < FORGOTTEN_AFTER;
   const nameOf = (scope: Scope, { issuer, person }: Caller) =>
@@ -132,7 +132,7 @@ export function createBreaker({ openFor, clock, onOpen, onClose }: BreakerOption
     circuits.set(nameOf(scope, caller), circuit);
   }
 
-  function failed(caller: Caller, error: FasClaimsError, sentAt: number): void {
+  function failed(caller: Caller, error: FasClaimsError, isFsbAtWork: boolean): void {
     // No connection, or a gateway's error page, cannot be about a person or a client.
     if (!error.reported && !hasCode(error, 'fsb_timeout')) {
       countFailure('fsb', caller, error, Symbol());
@@ -145,14 +145,12 @@ export function createBreaker({ openFor, clock, onOpen, onClose }: BreakerOption
       // FSB handled the query, so it is there. Whatever its fault claims, it may be about this client alone.
       close('fsb', caller);
       countFailure('issuer', caller, error, caller.person);
-    } else if (answeredAt < sentAt) {
-      // A timeout counts against FSB only if it answered nobody else in that time.
+    } else if (!isFsbAtWork) {
       countFailure('fsb', caller, error, caller.person);
     }
   }
 
   function answered(caller: Caller): void {
-    answeredAt = clock.monotonic();
     personFailedAt.delete(caller.person);
     for (const scope of SCOPES) close(scope, caller);
   }

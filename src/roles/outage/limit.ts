@@ -21,13 +21,15 @@ export interface Limit {
   current(): number;
   /** How long FSB's last answers took on average, or 0 if that is not known. */
   latency(): number;
-  /** Whether the limit is lowered and FSB is so slow that a lookup cannot both wait for a turn and be answered. */
+  /** Whether FSB is so slow at present that a lookup cannot both wait for a turn and be answered. */
   isSaturated(): boolean;
+  /** Whether FSB's last answer was late and recent. If it is silent now, it is working off what we gave up on. */
+  isFsbBehind(): boolean;
   /** `inFlight` counts the queries that are in flight now, this one included. */
   answered(sent: Sent, inFlight: number): void;
   timedOut(sent: Sent, inFlight: number): void;
-  /** A lookup found no free slot. */
-  reached(): void;
+  /** A lookup found no free slot, or an open circuit. */
+  heldBack(): void;
   outageEnded(): void;
 }
 
@@ -35,15 +37,18 @@ export interface Limit {
 const LOWEST_LIMIT = 4;
 /** The share of the deadline that an answer should take at most. The rest absorbs FSB's jitter. */
 const TARGET = 0.6;
+/** The share of the deadline at which answers are so late that more queries would time out. */
+const TOO_CLOSE = 0.9;
 /** How many answers make a sample. The last two samples are compared. */
 const SAMPLE = 6;
-/** After this long without a cut and without a lookup that had to wait, what was learned about FSB is out of date. */
+/** After this long without a cut and without a lookup that was held back, what was learned about FSB is out of date. */
 const RESTORED_AFTER = 30_000;
 
 export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Limit {
   let limit = maxConcurrent;
   let loweredAt = Number.NEGATIVE_INFINITY;
   let strainedAt = Number.NEGATIVE_INFINITY;
+  let overrunAt = Number.NEGATIVE_INFINITY;
   let answers: { sentAt: number; at: number; took: number }[] = [];
 
   function lowerTo(wanted: number): void {
@@ -56,21 +61,31 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
     return Math.floor(limit);
   }
 
-  function latency(): number {
-    const last = answers.slice(-SAMPLE);
-    return last.reduce((sum, { took }) => sum + took / last.length, 0);
+  const latency = () => mean(answers.slice(-SAMPLE).map(({ took }) => took));
+
+  function isSaturated(): boolean {
+    const timedOutAtLimit = clock.monotonic() - overrunAt < 2 * timeout;
+    return timedOutAtLimit || (current() < maxConcurrent && latency() > timeout / 2);
   }
 
-  /**
-   * Answers that get steadily slower mean that queries queue up inside FSB. Then its pace is all that it can do, and this
-   * gives the number of queries that it finishes within one deadline.
-   */
-  function capacityIfQueueing(): number | undefined {
-    const [earlier, later] = [answers.slice(0, SAMPLE), answers.slice(SAMPLE)];
-    const slowestBefore = Math.max(...earlier.map(({ took }) => took));
-    const [first, last] = [later[0], later[SAMPLE - 1]];
-    if (!first || !last || later.some(({ took }) => took <= slowestBefore)) return undefined;
-    return ((SAMPLE - 1) * timeout) / (last.at - first.at);
+  /** Slow answers that get steadily slower mean that queries queue up inside FSB. Jitter or one jump does not look so. */
+  function isQueueGrowing(): boolean {
+    const times = answers.map(({ took }) => took);
+    if (times.length < 2 * SAMPLE || Math.min(...times) < timeout / 8) return false;
+    const [earlier, later] = [times.slice(0, SAMPLE), times.slice(SAMPLE)];
+    return Math.min(...later) > Math.max(...earlier) && mean(later) > 1.1 * mean(earlier);
+  }
+
+  function isFsbBehind(): boolean {
+    const last = answers.at(-1);
+    return last !== undefined && last.took > TARGET * timeout && clock.monotonic() - last.at < 3 * timeout;
+  }
+
+  /** How many answers FSB gives within one deadline at the pace of its last ones. That is all it can do if it has a queue. */
+  function capacity(): number {
+    const times = answers.slice(-SAMPLE).map(({ at }) => at);
+    const span = Math.max(...times) - Math.min(...times);
+    return span > 0 ? ((times.length - 1) * timeout) / span : Number.POSITIVE_INFINITY;
   }
 
   function answered(sent: Sent, inFlight: number): void {
@@ -78,15 +93,14 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
     const took = at - sent.at;
     answers = [...answers.slice(1 - 2 * SAMPLE), { sentAt: sent.at, at, took }];
 
-    const capacity = took > timeout / 4 ? capacityIfQueueing() : undefined;
-    if (capacity !== undefined && inFlight > 0.9 * capacity) {
-      lowerTo(TARGET * capacity);
+    if (isQueueGrowing() && inFlight > TOO_CLOSE * capacity()) {
+      lowerTo(TARGET * capacity());
       return;
     }
     // If FSB took its queries one by one, this many would still be answered within the target.
     const safeLimit = (sent.inFlight * TARGET * timeout) / took;
     // Beyond that, the limit creeps up, since FSB may be slow whatever its load. The nearer the deadline, the slower.
-    const step = limit + 1 <= safeLimit ? 1 : Math.max(0, 1 - took / timeout) / limit;
+    const step = limit + 1 <= safeLimit ? 1 : Math.max(0, TOO_CLOSE - took / timeout) / limit;
     limit = Math.min(maxConcurrent, limit + step);
   }
 
@@ -94,18 +108,23 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
     const hadLittleTime = clock.monotonic() - sent.at < TARGET * timeout;
     // If FSB answers queries that left much later, it hangs on this one and is not behind.
     const wasOvertaken = answers.some(({ sentAt }) => sentAt > sent.at + timeout / 4);
-    // The queries that left under one limit lower it once.
-    if (hadLittleTime || wasOvertaken || sent.at < loweredAt || inFlight <= LOWEST_LIMIT) return;
-    lowerTo(Math.max(limit / 4, Math.min(limit, inFlight) / 2));
+    if (!wasOvertaken && inFlight >= current()) overrunAt = clock.monotonic();
+    // Until the queries from before the last cut are out of the way, a timeout says nothing about the new limit.
+    const followsBacklog = sent.at < loweredAt + timeout;
+    if (hadLittleTime || wasOvertaken || followsBacklog || inFlight <= LOWEST_LIMIT) return;
+    // A few timeouts at a frozen FSB say little about what it can do, so they cut no deeper than to a quarter.
+    const halved = Math.max(limit / 4, Math.min(limit, inFlight) / 2);
+    lowerTo(isFsbBehind() ? Math.min(halved, TARGET * capacity()) : halved);
   }
 
   return {
     current,
     latency,
-    isSaturated: () => current() < maxConcurrent && latency() > timeout / 2,
+    isSaturated,
+    isFsbBehind,
     answered,
     timedOut,
-    reached() {
+    heldBack() {
       strainedAt = clock.monotonic();
     },
     outageEnded() {
@@ -113,4 +132,8 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
       lowerTo(maxConcurrent / 2);
     },
   };
+}
+
+function mean(values: number[]): number {
+  return values.reduce((sum, value) => sum + value / values.length, 0);
 }

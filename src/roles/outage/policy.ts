@@ -3,7 +3,7 @@ import type { Logger } from '../../telemetry/logger.js';
 import type { Clock } from '../clock.js';
 import { type Caller, createBreaker } from './breaker.js';
 import { createLimit } from './limit.js';
-import { createSlots } from './slots.js';
+import { createSlots, LONGEST_WAIT } from './slots.js';
 
 export interface OutagePolicyOptions {
   timeout: number;
@@ -13,14 +13,22 @@ export interface OutagePolicyOptions {
   openFor: number;
   clock: Clock;
   logger: Logger;
+  random?(): number;
 }
 
 /** Sends one query. It is told how many milliseconds it has. */
 type Query<T> = (timeLeft: number) => Promise<T>;
 
+/** Gives a lookup less than the usual. */
+export interface Budget {
+  retries?: number;
+  /** The part of the deadline that has passed already. */
+  timeSpent?: number;
+}
+
 export interface OutagePolicy {
   /** Passes the breaker, takes a slot and sends `query`, again after a transient fault, all within one deadline. */
-  run<T>(caller: Caller, query: Query<T>, retries?: number): Promise<T>;
+  run<T>(caller: Caller, query: Query<T>, budget?: Budget): Promise<T>;
   state(): { inFlight: number; waiting: number; limit: number; circuitOpen: boolean };
 }
 
@@ -40,7 +48,7 @@ export function isHeldBack(error: unknown): boolean {
 }
 
 export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
-  const { timeout, openFor, clock, logger } = options;
+  const { timeout, openFor, clock, logger, random = Math.random } = options;
   const limit = createLimit(options);
   const slots = createSlots({ ...options, limit });
   const breaker = createBreaker({
@@ -56,11 +64,19 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
   let youngTrial: Promise<unknown> | undefined;
   let answeredAt = Number.NEGATIVE_INFINITY;
 
-  async function run<T>(caller: Caller, query: Query<T>, retries = RETRIES): Promise<T> {
-    const deadline = clock.monotonic() + timeout;
+  async function run<T>(
+    caller: Caller,
+    query: Query<T>,
+    { retries = RETRIES, timeSpent = 0 }: Budget = {},
+  ): Promise<T> {
+    const deadline = clock.monotonic() + timeout - timeSpent;
+    if (timeSpent > LONGEST_WAIT * timeout) throw overloaded();
     let admission = breaker.admit(caller);
     if (admission instanceof Error && youngTrial) admission = await youngTrial.then(() => breaker.admit(caller));
-    if (admission instanceof Error) throw admission;
+    if (admission instanceof Error) {
+      limit.heldBack();
+      throw admission;
+    }
 
     const result = inSlot(caller, admission === 'trial', deadline, () => withRetries(query, retries, deadline));
     if (admission === 'trial') {
@@ -99,7 +115,7 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
         const waitedInQueue = deadline - sent.at < 0.9 * timeout;
         if (waitedInQueue && answeredAt > deadline - timeout) throw overloaded();
       }
-      if (isOutage(error)) breaker.failed(caller, error, sent.at);
+      if (isOutage(error)) breaker.failed(caller, error, answeredAt > sent.at || limit.isFsbBehind());
       else breaker.answered(caller);
       throw error;
     }
@@ -115,7 +131,7 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
         if (attempt > retries || !isWorthRetrying(error) || timeLeft() < 2 * longestPause) throw error;
       }
       // At random, so that lookups which failed together do not come back together.
-      await pause((Math.random() * longestPause * attempt) / retries);
+      await pause((random() * longestPause * attempt) / retries);
     }
   }
 

@@ -23,8 +23,8 @@ interface Waiter {
   leave(hasSlot: boolean): void;
 }
 
-/** The share of its deadline that a lookup may spend in the queue. */
-const LONGEST_WAIT = 0.75;
+/** The share of its deadline that a lookup may spend before its query is sent. */
+export const LONGEST_WAIT = 0.75;
 /** A query is worth sending only with this many times FSB's present latency left. */
 const LATENCY_MARGIN = 1.1;
 
@@ -54,14 +54,15 @@ export function createSlots({ limit, timeout, maxConcurrent, maxWaiting, clock }
       inFlight++;
       return true;
     }
-    limit.reached();
+    limit.heldBack();
     return queue.size < maxWaiting && !limit.isSaturated() && wait(deadline);
   }
 
   function release(): void {
     inFlight--;
     for (const waiter of queue) {
-      if (waiter.deadline - clock.monotonic() < LATENCY_MARGIN * limit.latency()) waiter.leave(false);
+      const isTooLate = waiter.deadline - clock.monotonic() < LATENCY_MARGIN * limit.latency();
+      if (isTooLate || limit.isSaturated()) waiter.leave(false);
       else if (inFlight < limit.current()) {
         inFlight++;
         waiter.leave(true);
