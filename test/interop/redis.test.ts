@@ -1,9 +1,14 @@
 import { randomUUID } from 'node:crypto';
+import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { describe, expect, test } from 'vitest';
+import { listen } from '../../src/net/listen.js';
+import { redisAdvice } from '../../src/roles/cache/redis-problems.js';
+import { seal, unseal } from '../../src/roles/cache/seal.js';
+import { certificateChain } from '../support/authority.js';
 import { onCleanup } from '../support/cleanup.js';
-import { folderWith } from '../support/files.js';
+import { fixture, folderWith } from '../support/files.js';
 import { startFsb } from '../support/fsb.js';
 import { ISSUER } from '../support/installation.js';
 import { certificate } from '../support/keys.js';
@@ -12,6 +17,7 @@ import { cli } from '../support/processes.js';
 import { startProvider } from '../support/provider.js';
 import { startRedis } from '../support/redis.js';
 import { newClock, startRig } from '../support/rig.js';
+import { freePort } from '../support/servers.js';
 import { answering, WITH_ROLES } from '../support/wire.js';
 
 async function startCluster({ cache = {}, ...config } = {}) {
@@ -35,6 +41,9 @@ async function sourceOf(rig, body) {
   return rig.audits().at(-1).source;
 }
 const untilRedis = (rig, up) => expect.poll(() => rig.metric('redis_up')).toBe(up);
+/** The verdict of `fas-claims check` on Redis, and its words. */
+const check = async (rig) =>
+  /^(\w+) +Redis: (.*)/m.exec((await cli(['check', '--config', rig.folder.configFile])).stdout).slice(1);
 /** Evictions travel with the replica's other replies from Redis, so after one more reply they have arrived. */
 const catchUp = (rig) => rig.service.redis.run((redis) => redis.ping(), 10_000);
 
@@ -53,6 +62,30 @@ test('an answer reaches the other replica with its age, and ends there at the sa
   expect(await sourceOf(b)).toBe('memory');
   clock.skip(60_000);
   expect(await sourceOf(b)).toBe('fsb');
+});
+
+test('setting every date back does not prolong a shared answer', async () => {
+  const { a, b, clock, redis, answers, untilStored } = await startCluster({ cache: { staleIfError: '5m' } });
+  await a.callout();
+  await untilStored();
+  // Six minutes pass for Redis and for the replicas, whose dates are then set back by as much.
+  await redis.command('pexpire', ...(await answers()), '240000');
+  clock.skip(360_000);
+  clock.step(-360_000);
+  expect(await sourceOf(b)).toBe('fsb');
+});
+
+test('two replicas renew an answer with one query', async () => {
+  const { a, b, fsb, clock, untilStored } = await startCluster({ cache: { refreshAhead: '1m' } });
+  await a.callout();
+  await untilStored();
+  clock.skip(250_000);
+  fsb.setPeople([]);
+  const release = fsb.hold();
+  for (const rig of [a, b]) await rig.callout().then(() => catchUp(rig));
+  release();
+  for (const rig of [a, b]) await expect.poll(async () => (await rig.callout()).body).toEqual(NO_CLAIMS);
+  expect(fsb.arrived).toBe(2);
 });
 
 test('a stale answer from Redis serves through an outage, within the bound', async () => {
@@ -177,6 +210,32 @@ describe('eviction', () => {
     expect(await sourceOf(b)).toBe('fsb');
   });
 
+  test('does not remove a newer answer when a replica starts or reconnects', async () => {
+    const { a, b, fsb, redis, replica, untilStored } = await startCluster();
+    await a.callout();
+    await a.evict();
+    await a.callout();
+    await untilStored();
+    fsb.behave({ fault: 'unavailable' });
+    expect([await sourceOf(await replica()), await sourceOf(b)]).toEqual(['redis', 'redis']);
+
+    const connections = () => a.logs().filter(({ msg }) => msg === 'Redis answers.').length;
+    const before = connections();
+    await redis.command('client', 'kill', 'type', 'pubsub');
+    await expect.poll(connections).toBeGreaterThan(before);
+    expect((await a.callout()).body).toEqual(BUYER_CLAIMS);
+  });
+
+  test('that Redis did not take still holds on the replica that made it', async () => {
+    const { a, redis, untilStored } = await startCluster();
+    await a.evict();
+    await a.callout();
+    await untilStored();
+    await redis.command('acl', 'setuser', 'default', '-del');
+    expect((await a.evict()).body).toMatchObject({ code: 'redis_unavailable', detail: expect.stringContaining('ACL') });
+    expect(await sourceOf(a)).toBe('fsb');
+  });
+
   test('is caught up on by a replica that was cut off', async () => {
     const { a, redis, replica } = await startCluster();
     await redis.command('acl', 'setuser', 'cut', 'on', '>pw', '~*', '&*', '+@all');
@@ -194,7 +253,7 @@ describe('eviction', () => {
   });
 });
 
-test('an assertion that one replica took is refused by the other, and by itself without Redis', async () => {
+test('an assertion that one replica took is refused by the other, also by a full Redis, and by itself without Redis', async () => {
   const keys = await startProvider();
   const { a, b, redis } = await startCluster({ clients: [{ id: 'app', jwksUri: keys.jwksUri }] });
   const assertion = async () => ({
@@ -204,6 +263,10 @@ test('an assertion that one replica took is refused by the other, and by itself 
   const statusOf = async (rig, fields) => (await rig.exchange(await rig.provider.token(), fields, {})).status;
   const used = await assertion();
   expect([await statusOf(a, used), await statusOf(b, used)]).toEqual([200, 401]);
+  const usedBeforeFull = await assertion();
+  await statusOf(a, usedBeforeFull);
+  await redis.command('config', 'set', 'maxmemory', '1');
+  expect([await statusOf(b, usedBeforeFull), await statusOf(b, await assertion())]).toEqual([401, 200]);
   await redis.kill();
   expect([await statusOf(a, used), await statusOf(a, await assertion())]).toEqual([401, 200]);
 });
@@ -239,8 +302,6 @@ test('TLS with an own CA, and a password file that is followed', async () => {
   );
   const cache = { redisUrl: `rediss://fas@127.0.0.1:${port}/2`, redisPasswordFile: 'password' };
   const files = { password: 'the-right-password\r\n', ca: cert };
-  const check = async (rig) =>
-    /^(\w+) +Redis: (.*)/m.exec((await cli(['check', '--config', rig.folder.configFile])).stdout).slice(1);
 
   expect(await check(await startRig({ files, config: { cache } }))).toEqual([
     'FAIL',
@@ -255,4 +316,113 @@ test('TLS with an own CA, and a password file that is followed', async () => {
   await untilRedis(rig, 1);
   expect((await check(rig))[0]).toBe('ok');
   expect(rig.logText()).not.toMatch(/the-\w+-password/);
+});
+
+test('a redisCaFile may hold just the issuing authority', async () => {
+  const { server, issuing, sibling } = await certificateChain();
+  const { path } = folderWith(server);
+  const tls = ['--tls-cert-file', path('cert'), '--tls-key-file', path('key'), '--tls-auth-clients', 'no'];
+  const { port } = await startRedis(tls, '--tls-port');
+  const config = { cache: { redisUrl: `rediss://127.0.0.1:${port}`, redisCaFile: 'ca' } };
+  await untilRedis(await startRig({ config, files: { ca: issuing } }), 1);
+  const { body } = await (await startRig({ config, files: { ca: sibling } })).management('/health');
+  expect(body.problems).toEqual(['TLS with Redis fails.']);
+});
+
+describe('check and /health name what is wrong with a Redis that answers PING', () => {
+  const user = (rules: string) => ['acl', 'setuser', 'default', ...rules.split(' ')];
+
+  test.each([
+    ['cluster mode', ['--cluster-enabled', 'yes'], ['cluster', 'addslotsrange', '0', '16383']],
+    ['ACL forbids', [], user('-@scripting')],
+    ['ACL forbids', [], user('resetchannels')],
+    ['ACL forbids', [], user('-publish')],
+    ['ACL forbids', [], user('-zadd')],
+    ['ACL forbids', [], user('resetkeys ~fas-claims:v1:answer:* ~fas-claims:v1:evictions')],
+    ['is full', [], ['config', 'set', 'maxmemory', '1']],
+    ['refuses writes', [], ['config', 'set', 'min-replicas-to-write', '1']],
+    ['read-only', [], async () => ['replicaof', '127.0.0.1', String(await freePort())]],
+    ['lacks a command', ['--rename-command', 'EVAL', ''], ['ping']],
+  ])('%s: %j %j', async (cause, options, command) => {
+    const redis = await startRedis(options);
+    expect(await redis.command(...(Array.isArray(command) ? command : await command()))).toMatch(/OK|PONG/);
+    const rig = await startRig({ config: { cache: { redisUrl: redis.url } } });
+    expect((await rig.callout()).body).toEqual(BUYER_CLAIMS);
+    expect(await check(rig)).toEqual(['FAIL', expect.stringContaining(cause)]);
+    const health = { status: 'DEGRADED', problems: [expect.stringContaining(cause)] };
+    await expect.poll(async () => (await rig.management('/health')).body).toEqual(health);
+    expect(rig.logText()).not.toContain('Redis answers.');
+  });
+
+  test('also when it goes wrong while nobody asks, and the rights that check advises are enough', async () => {
+    const redis = await startRedis();
+    const advised = /~.*(?=\.)/.exec(redisAdvice('NOPERM'))[0].split(' ');
+    await redis.command('acl', 'setuser', 'fas', 'on', '>pw', ...advised);
+    const rig = await startRig({ config: { cache: { redisUrl: redis.url.replace('//', '//fas:pw@') } } });
+    expect([(await check(rig))[0], await rig.metric('redis_up')]).toEqual(['ok', 1]);
+    await redis.command('acl', 'setuser', 'fas', '-@scripting');
+    await untilRedis(rig, 0);
+  });
+});
+
+test('a connection that a firewall has forgotten is replaced without any request, and catches up', async () => {
+  const { a, redis, fsb, clock } = await startCluster();
+  const known = new Set();
+  const firewall = createServer((client) => {
+    const upstream = connect(Number(redis.port), '127.0.0.1');
+    known.add(client);
+    client.on('data', (data) => known.has(client) && upstream.write(data));
+    upstream.on('data', (data) => known.has(client) && client.write(data));
+    for (const socket of [client, upstream]) onCleanup(() => socket.destroy());
+    for (const socket of [client, upstream]) socket.on('error', () => {});
+  });
+  onCleanup(() => firewall.close());
+  const redisUrl = (await listen(firewall, { host: '127.0.0.1', port: 0 }, 'test')).replace('http', 'redis');
+  const behind = await startRig({ fsb, clock, config: { cache: { redisUrl } } });
+  await behind.callout();
+
+  known.clear();
+  await a.evict();
+  await expect.poll(() => known.size).toBeGreaterThan(0);
+  await untilRedis(behind, 1);
+  expect(await sourceOf(behind)).toBe('fsb');
+});
+
+describe('a replica of 0.1.0, played with its scripts,', () => {
+  async function withReleased() {
+    const cluster = await startCluster();
+    const client = new Redis(cluster.redis.url);
+    onCleanup(() => client.disconnect());
+    const { keyring } = cluster.a.service;
+    const key = keyring.opaqueName('answer', 'app', BUYER);
+    const name = `fas-claims:v1:answer:${key}`;
+    const scripts = JSON.parse(fixture('redis-scripts-v1.json'));
+    const run = (script, ...args) => client.callBuffer('EVAL', scripts[script], 2, name, EVICTIONS, key, ...args);
+    return { ...cluster, client, key, name, run, sealingKey: keyring.sealingKey };
+  }
+  const EVICTIONS = 'fas-claims:v1:evictions';
+
+  test("reads a new one's answers, and hears of its evictions", async () => {
+    const { a, client, key, name, run, sealingKey, untilStored } = await withReleased();
+    await a.callout();
+    await untilStored();
+    expect(JSON.parse(unseal((await run('GET'))[0], name, sealingKey).claims)).toEqual(BUYER_CLAIMS);
+    const heard = [];
+    await client.on('message', (_, message) => heard.push(message)).subscribe(EVICTIONS);
+    await a.evict();
+    await expect.poll(() => heard).toContain(key);
+    await client.unsubscribe();
+    expect(await client.zrange(EVICTIONS, '0', '-1')).toContain(key);
+  });
+
+  test('evicts at a new one, which takes the answer that it writes afterwards', async () => {
+    const { a, name, run, sealingKey, replica, untilStored } = await withReleased();
+    await a.callout();
+    await untilStored();
+    await run('EVICT', 360_000);
+    const answer = { claims: JSON.stringify(NO_CLAIMS), askedAt: Date.now(), maxAge: 900_000 };
+    await run('PUT', (await run('GET'))[1], seal(answer, name, sealingKey), 300_000, Date.now() + 1000);
+    await catchUp(a);
+    expect([(await a.callout()).body, (await (await replica()).callout()).body]).toEqual([NO_CLAIMS, NO_CLAIMS]);
+  });
 });

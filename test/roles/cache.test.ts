@@ -72,6 +72,17 @@ test('a clock that is set back does not prolong an answer', async () => {
   expect(sources(rig)).toEqual(['fsb', 'fsb']);
 });
 
+test('nor does one that is set back by less than the age', async () => {
+  const rig = await startRig();
+  await rig.callout();
+  rig.clock.skip(200_000);
+  rig.clock.step(-150_000);
+  await rig.callout();
+  rig.clock.skip(100_000);
+  await rig.callout();
+  expect(sources(rig)).toEqual(['fsb', 'memory', 'fsb']);
+});
+
 test('the cache stops at its size, and an answer that is too large for it is still served', async () => {
   const rig = await startRig({ config: { cache: { maxSize: '64KiB' } } });
   rig.fsb.setPeople([

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { BUYER_CLAIMS, inventedRrn, REFUSED } from '../support/people.js';
 import { startRig } from '../support/rig.js';
-import { answering, fault, WITH_ROLES } from '../support/wire.js';
+import { answering, FSB_MESSAGE_ID, fault, WITH_ROLES } from '../support/wire.js';
 
 const codes = async (replies) => (await Promise.all(replies)).map(({ body }) => body.code ?? 'ok');
 const times = (count, call) => Array.from({ length: count }, (_, n) => call({ rrn: inventedRrn(n) }));
@@ -180,6 +180,24 @@ describe('staleIfError', () => {
     expect((await rig.callout()).status).toBe(502);
   });
 
+  test.each([
+    [429, 'soap:Client', 1],
+    [429, 'soap:Server', 1],
+    [502, 'soap:Client', 3],
+    [503, 'soap:Client', 3],
+    [504, 'soap:Client', 3],
+  ])('HTTP %i with a %s fault is an outage, asked %i times', async (status, code, queries) => {
+    const rig = await staleRig();
+    rig.fsb.instead = answering(fault(code), status);
+    expect([(await rig.callout()).body, rig.fsb.arrived - 1]).toEqual([BUYER_CLAIMS, queries]);
+    expect((await rig.callout({ rrn: inventedRrn(1) })).body).toMatchObject({
+      code: 'fsb_unavailable',
+      detail: `FSB is unavailable: HTTP ${status}.`,
+      fsbMessageId: FSB_MESSAGE_ID,
+    });
+    expect((await rig.callout()).body).toEqual(BUYER_CLAIMS);
+  });
+
   test('does not bring back an answer after FSB has refused', async () => {
     const rig = await staleRig();
     rig.fsb.behave({ fault: 'denied' });
@@ -225,6 +243,9 @@ test("a client's rate counts its own queries, and not cache hits", async () => {
   ]);
   const { status, headers } = await rig.exchange(await rig.provider.token());
   expect([status, Number(headers.get('retry-after')) > 0]).toEqual([429, true]);
+  rig.clock.step(600_000);
+  expect((await rig.callout({ rrn: inventedRrn(9) })).status).toBe(429);
+  rig.clock.step(-600_000);
   rig.clock.skip(30_000);
   expect((await rig.callout()).status).toBe(200);
 });

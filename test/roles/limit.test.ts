@@ -1,0 +1,93 @@
+import { expect, test } from 'vitest';
+import { seededRandom } from './model/timeline.js';
+import { createWorld, questionOf } from './model/world.js';
+
+function start(settings = {}) {
+  const world = createWorld(settings);
+  return { ...world, ...world.startReplica() };
+}
+
+let nextPerson = 0;
+
+/** Asks about new people, `gap` milliseconds apart, and gives the results once all have ended. */
+async function offer({ timeline }, replicas, count: number, gap = 0) {
+  const lookups = [];
+  for (let n = 0; n < count; n++) {
+    lookups.push(replicas[n % replicas.length].lookup(questionOf(++nextPerson)));
+    await timeline.pass(gap);
+  }
+  await timeline.pass(2100);
+  return Promise.all(lookups);
+}
+const served = (results) => results.filter(({ outcome }) => outcome === 'fsb').length;
+
+test.each([
+  [1, 1],
+  [4, 1],
+  [10, 1],
+  [20, 1],
+  [4, 3],
+])('an FSB that does 20 a second with %i workers, asked for 60 by %i replicas, answers 16 or more', async (...row) => {
+  const [workers, replicas] = row;
+  const world = createWorld();
+  Object.assign(world.fsb, { workers, latency: () => 50 * workers });
+  const results = await offer(world, Array.from({ length: replicas }, world.startReplica), 30 * 60, 1000 / 60);
+  expect(served(results) / 30).toBeGreaterThanOrEqual(16);
+  const refused = results.slice(10 * 60).filter(({ error }) => error);
+  const quick = refused.filter(({ outcome, took }) => outcome === 'overloaded' && took < 100);
+  expect(quick.length / refused.length).toBeGreaterThan(0.95);
+});
+
+test.each([
+  [64, 1800, 1900],
+  [128, 900, 900],
+  [200, 100, 600],
+  [500, 150, 200],
+])('a burst of %i at a healthy FSB that takes %i to %i ms succeeds', async (count, least, most) => {
+  const [world, random] = [start(), seededRandom()];
+  await offer(world, [world], 20, 100);
+  world.fsb.latency = () => least + (most - least) * random();
+  expect(served(await offer(world, [world], count))).toBe(count);
+});
+
+test('a steady load at an FSB that turns slow but keeps up is served whole', async () => {
+  const world = start();
+  await offer(world, [world], 20, 25);
+  world.fsb.latency = () => 1500;
+  expect(served(await offer(world, [world], 1200, 25))).toBe(1200);
+});
+
+test('after an outage fewer queries are in flight, until answers have raised the limit to maxConcurrent', async () => {
+  const world = start();
+  world.fsb.state = 'unreachable';
+  await offer(world, [world], 5);
+  await world.timeline.pass(5000);
+  world.fsb.state = 'up';
+  await offer(world, [world], 1);
+
+  world.fsb.latency = () => 400;
+  const burst = offer(world, [world], 150);
+  await new Promise((resolve) => world.timeline.after(100, resolve));
+  // Half of the ceiling, and one more for the trial's answer.
+  expect(world.policy.state()).toMatchObject({ inFlight: 33, waiting: 117 });
+  expect([served(await burst), world.policy.state().limit]).toEqual([150, 64]);
+});
+
+test('timeouts halve the limit, and a quiet half minute restores it', async () => {
+  const world = start();
+  world.fsb.state = 'frozen';
+  await offer(world, [world], 64);
+  expect(world.policy.state().limit).toBe(32);
+  await world.timeline.pass(30_000);
+  expect(world.policy.state().limit).toBe(64);
+});
+
+test('people on whom FSB hangs while it answers others lower nothing and open nothing', async () => {
+  const world = start();
+  for (let n = 900_000; n < 900_010; n++) {
+    world.fsb.stuck.add(questionOf(n).rrn);
+    world.lookup(questionOf(n));
+  }
+  await offer(world, [world], 3, 600);
+  expect(world.policy.state()).toMatchObject({ limit: 64, circuitOpen: false });
+});
