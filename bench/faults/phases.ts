@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { callerOf } from '../../test/support/caller.js';
 
 const FAULT = 9000;
-/** What a part may take to be used again. */
-const RECOVERY = 8000;
+/** After a fault the run waits until every replica reports UP, but at least the first time and at most the second. */
+const [SHORTEST_RECOVERY, LONGEST_RECOVERY] = [6000, 15_000];
 const CALM = 2000;
 
 /**
@@ -11,11 +12,18 @@ const CALM = 2000;
  * spell in which none of that is allowed.
  */
 export function phasesOf({ fsb, redis, provider, replicas: [, second, third] }, rotation: Set<unknown>) {
+  const statusOf = async (replica) => (await callerOf(replica).management('/health')).body.status;
+  async function recovery() {
+    const end = performance.now() + LONGEST_RECOVERY;
+    await sleep(SHORTEST_RECOVERY);
+    const isUp = async () => (await Promise.all([...rotation].map(statusOf))).every((status) => status === 'UP');
+    while (performance.now() < end && !(await isUp())) await sleep(250);
+  }
   const during = (start, end) => async () => {
     await start();
     await sleep(FAULT);
     await end();
-    await sleep(RECOVERY);
+    await recovery();
   };
   // As a load balancer does, it takes a moment to notice.
   const without = (replica, stop, resume) =>

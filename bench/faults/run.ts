@@ -1,9 +1,7 @@
-// npm run bench:faults. The method is in docs/performance.md.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { basic, callerOf } from '../../test/support/caller.js';
-import { cleanUp } from '../../test/support/cleanup.js';
 import { inventedRrn, reveals } from '../../test/support/people.js';
 import { median } from '../support/load.js';
 import { number, printTable } from '../support/report.js';
@@ -11,10 +9,12 @@ import { startCluster } from './cluster.js';
 import { phasesOf } from './phases.js';
 import { judge, REFUSED } from './truth.js';
 
-const PER_SECOND = 100;
+const MOST_PER_SECOND = 100;
+/** The share of the machine's pace that the run uses. The rest is for restarts, and for catching up after a freeze. */
+const LOAD = 0.4;
 const PEOPLE = Array.from({ length: 60 }, (_, n) => inventedRrn(500_000 + n));
 /** How long an eviction may take to reach another replica. */
-const EVICTION_DELAY = 100;
+const EVICTION_DELAY = 250;
 
 let seed = 232;
 function pick(values) {
@@ -22,8 +22,23 @@ function pick(values) {
   return values[seed % values.length];
 }
 
+/** The requests a second that this machine can bear. Overloading it would test the machine, and not the service. */
+async function measurePace({ replicas }) {
+  let asked = 0;
+  async function askAboutNewPeople(replica, end: number) {
+    while (performance.now() < end) await callerOf(replica).callout({ rrn: inventedRrn(600_000 + asked++) });
+  }
+  const round = (end: number) => Promise.all(replicas.map((replica) => askAboutNewPeople(replica, end)));
+  await round(performance.now() + 5000);
+  const [askedToWarmUp, began] = [asked, performance.now()];
+  await round(began + 5000);
+  const perSecond = ((asked - askedToWarmUp) * 1000) / (performance.now() - began);
+  return Math.min(MOST_PER_SECOND, Math.ceil(LOAD * perSecond));
+}
+
 async function runFaults() {
   const cluster = await startCluster();
+  const perSecond = await measurePace(cluster);
   const rotation = new Set(cluster.replicas);
   const keys = createLocalJWKSet((await callerOf(cluster.replicas[0]).get('/jwks.json')).body);
   const [outputs, pending, evictedAt] = [[], [], new Map()];
@@ -35,7 +50,6 @@ async function runFaults() {
       rrn,
       issuer,
       sentAt: Date.now(),
-      outage: phase.fsb,
       evictedAt: phase.evictions ? evictedAt.get(rrn + issuer) : 0,
     };
     const reply = await (token
@@ -72,9 +86,9 @@ async function runFaults() {
   for (const phase of phases) {
     console.error(`${phase.name}...`);
     const timers = [
-      setInterval(() => phase.results.push(ask(phase)), 1000 / PER_SECOND),
-      setInterval(() => phase.evictions && pending.push(evict()), 200),
-      setInterval(() => pending.push(intrude()), 500),
+      setInterval(() => phase.results.push(ask(phase)), 1000 / perSecond),
+      setInterval(() => phase.evictions && pending.push(evict()), 20_000 / perSecond),
+      setInterval(() => pending.push(intrude()), 50_000 / perSecond),
     ];
     await phase.run().finally(() => timers.map(clearInterval));
     phase.results = await Promise.all(phase.results);
@@ -88,43 +102,44 @@ async function runFaults() {
     readFileSync(`${(await cluster.redis.command('config', 'get', 'dir')).split('\n')[1]}/dump.rdb`, 'latin1'),
   );
   const text = outputs.join('\n');
-  return { phases, leaks: PEOPLE.filter((rrn) => reveals(text, rrn)).length, scanned: text.length };
+  return { perSecond, phases, leaks: PEOPLE.filter((rrn) => reveals(text, rrn)).length, scanned: text.length };
 }
 
-const { phases, leaks, scanned } = await runFaults().finally(cleanUp);
-const count = (some, ...verdicts) =>
-  some.flatMap(({ results }) => results).filter(({ verdict }) => verdicts.includes(verdict)).length;
+const count = (phases, ...verdicts) =>
+  phases.flatMap(({ results }) => results).filter(({ verdict }) => verdicts.includes(verdict)).length;
 
-const VERDICTS = { Fresh: 'fresh', Stale: 'stale', 502: 'refused by FSB', '503 or 504': 'refused', 'No reply': 'lost' };
-const columns = ['Fresh', 'Stale', '502', '503 or 504', 'No reply'];
-printTable(
-  'The fault run',
-  ['Phase', ...columns, 'p50, ms', 'Slowest, ms'],
-  [...new Set(phases.map(({ name }) => name))].map((name) => {
+const COLUMNS = [
+  ['Fresh', 'fresh'],
+  ['Stale', 'stale'],
+  ['502', 'refused by FSB'],
+  ['503 or 504', 'refused'],
+  ['No reply', 'lost'],
+];
+
+function printPhases(phases) {
+  const rows = [...new Set(phases.map(({ name }) => name))].map((name) => {
     const named = phases.filter((phase) => phase.name === name);
     const times = named.flatMap(({ results }) => results.map(({ ms }) => ms));
-    return [
-      name,
-      ...columns.map((column) => number(count(named, VERDICTS[column]))),
-      median(times),
-      number(Math.max(...times)),
-    ];
-  }),
-);
-const totals = {
-  'wrong claims': count(phases, 'wrong'),
-  'answers older than allowed': count(phases, 'too old'),
-  [`numbers in ${number(scanned / 1e6)} MB of output`]: leaks,
-  'failures where none may be': count(
-    phases.filter(({ fails }) => !fails),
-    'refused',
-    'lost',
-  ),
-};
-const requests = number(phases.flatMap(({ results }) => results).length);
-console.log(
-  `\n${requests} requests: ${Object.entries(totals)
-    .map(([what, amount]) => `${amount} ${what}`)
-    .join(', ')}.`,
-);
-process.exitCode = Object.values(totals).some(Boolean) ? 1 : 0;
+    const counts = COLUMNS.map(([, verdict]) => number(count(named, verdict)));
+    return [name, ...counts, median(times), number(Math.max(...times))];
+  });
+  printTable('The fault run', ['Phase', ...COLUMNS.map(([title]) => title), 'p50, ms', 'Slowest, ms'], rows);
+}
+
+/** Real replicas, while their peers are killed and frozen. */
+export async function reportFaultRun() {
+  const { perSecond, phases, leaks, scanned } = await runFaults();
+  printPhases(phases);
+  const [withoutOutage, withoutFailures] = [phases.filter(({ fsb }) => !fsb), phases.filter(({ fails }) => !fails)];
+  const totals = {
+    'wrong claims': count(phases, 'wrong'),
+    'answers beyond their bound': count(phases, 'beyond its bound'),
+    'stale answers while FSB was well': count(withoutOutage, 'stale'),
+    [`numbers in ${number(scanned / 1e6)} MB of output`]: leaks,
+    'failures where none may be': count(withoutFailures, 'refused', 'lost'),
+  };
+  const requests = number(phases.flatMap(({ results }) => results).length);
+  const findings = Object.entries(totals).map(([what, amount]) => `${amount} ${what}`);
+  console.log(`\n${requests} requests, ${perSecond} a second: ${findings.join(', ')}.`);
+  return !Object.values(totals).some(Boolean);
+}

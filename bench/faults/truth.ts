@@ -16,11 +16,8 @@ export function trueRoles(rrn: string, issuer: string, at: number) {
   }));
 }
 
-/**
- * Judges one answer. `outage` says whether FSB's state allowed a stale one, and `evictedAt` is when the person's last
- * finished eviction began.
- */
-export function judge(claims, { rrn, issuer, sentAt, outage, evictedAt = 0 }) {
+/** Judges one answer. `evictedAt` is when the person's last finished eviction began. */
+export function judge(claims, { rrn, issuer, sentAt, evictedAt = 0 }) {
   const at = Date.parse(claims.role_assignments?.[0]?.attributes?.At?.[0]) || 0;
   const roles = trueRoles(rrn, issuer, at);
   const expected = {
@@ -33,6 +30,6 @@ export function judge(claims, { rrn, issuer, sentAt, outage, evictedAt = 0 }) {
     })),
   };
   if (!Object.keys(expected).every((name) => isDeepStrictEqual(claims[name], expected[name]))) return 'wrong';
-  if (sentAt - at > TTL + (outage ? STALE_IF_ERROR : 0) || at < evictedAt) return 'too old';
+  if (sentAt - at > TTL + STALE_IF_ERROR || at < evictedAt) return 'beyond its bound';
   return sentAt - at > TTL ? 'stale' : 'fresh';
 }

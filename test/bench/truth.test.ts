@@ -10,10 +10,10 @@ const claims = toClaims(
 
 test.each([
   ['fresh', claims, { sentAt: at + TTL }],
-  ['too old', claims, { sentAt: at + TTL + 1 }],
-  ['stale', claims, { sentAt: at + TTL + 1, outage: true }],
-  ['too old', claims, { sentAt: at + TTL + STALE_IF_ERROR + 1, outage: true }],
-  ['too old', claims, { evictedAt: at + 1 }],
+  ['stale', claims, { sentAt: at + TTL + 1 }],
+  ['stale', claims, { sentAt: at + TTL + STALE_IF_ERROR }],
+  ['beyond its bound', claims, { sentAt: at + TTL + STALE_IF_ERROR + 1 }],
+  ['beyond its bound', claims, { evictedAt: at + 1 }],
   ['wrong', claims, { issuer: 'other' }],
   ['wrong', claims, { rrn: inventedRrn(5) }],
   ['wrong', NO_CLAIMS, {}],
