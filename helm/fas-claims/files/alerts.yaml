@@ -63,6 +63,13 @@ groups:
         annotations:
           summary: "{{ $value | humanizePercentage }} of the queries to FSB end in {{ $labels.outcome }}."
 
+      - alert: FasClaimsLookupsFailing
+        expr: max by (namespace, job) (fas_claims_fsb_failing{job=~".*fas-claims.*"}) == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Every lookup at FSB fails.
+
       - alert: FasClaimsFsbSlow
         expr: |-
           histogram_quantile(0.95, sum by (namespace, job, le) (rate(fas_claims_fsb_query_duration_seconds_bucket{job=~".*fas-claims.*"}[5m]))) > 1
@@ -97,7 +104,7 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: Redis does not answer.
+          summary: Redis does not answer, or refuses what the service needs.
 
       - alert: FasClaimsCertificateExpiring
         expr: |-

@@ -22,6 +22,7 @@ export const HEALTHY = {
   [PROVIDER]: '1x30',
   [certificate('fsb')]: endsIn(31),
   circuit_open: '0x30',
+  fsb_failing: '0x30',
   redis_up: '1x30',
   reloads_failing: '0x30',
 };
@@ -44,6 +45,7 @@ export const CASES = [
   },
   { name: "the callers' own mistakes", series: { [requests(400, 'token_expired', '/token')]: perMinute(500) } },
   { name: 'a short outage', series: { circuit_open: '0x16 1x13', redis_up: '1x12 0x17', [PROVIDER]: '1x8 0x21' } },
+  { name: 'a few failures in a row', series: { fsb_failing: '0x16 1x13' } },
   { name: 'a restart', series: { up: '1x18 0 0 1x9' } },
   { name: 'an old bug', series: { [requests(500, 'internal')]: '1x30' } },
   { name: 'a listener certificate that renews itself', series: { [certificate('listener')]: endsIn(20) } },
@@ -73,6 +75,7 @@ export const CASES = [
     { [queries('fsb_refused')]: perMinute(20) },
     warning('20% of the queries to FSB end in fsb_refused.', { outcome: 'fsb_refused' }),
   ),
+  fault('LookupsFailing', { fsb_failing: '1x30' }),
   fault('FsbSlow', { [within('1')]: perMinute(70) }),
   fault('CircuitOpen', { circuit_open: '1x30' }),
   fault('ServingStale', { [STALE]: perMinute(1) }),
