@@ -21,13 +21,14 @@ const provider = await startDemoProvider(new Map([['buyer', BUYER]]), {
   redirectUri: 'http://127.0.0.1/back',
 });
 onCleanup(provider.stop);
+const providers = [{ issuer: provider.issuer, rrnClaim: 'sub' }];
 const clientKeys = await startProvider('RS256');
 const privateKey = { key: await importPKCS8(pem(clientKeys.signer.key), 'RS256'), kid: clientKeys.signer.kid };
 
 async function discovered(client, authentication, algorithm = 'oidc') {
   const port = await freePort();
   const issuer = `http://127.0.0.1:${port}`;
-  await startRig({ provider, config: { issuer, listen: { port }, clients: [{ id: 'app', ...client }] } });
+  await startRig({ provider, config: { providers, issuer, listen: { port }, clients: [{ id: 'app', ...client }] } });
   const configuration = await openid.discovery(new URL(issuer), 'app', undefined, authentication, {
     algorithm,
     execute: [openid.allowInsecureRequests],
@@ -46,7 +47,7 @@ test.each([
   const { access_token } = await exchange((await provider.logIn('buyer')).idToken);
   expect(await openid.tokenIntrospection(configuration, access_token)).toMatchObject({
     active: true,
-    sub: 'buyer',
+    sub: expect.not.stringContaining(BUYER),
     ...BUYER_CLAIMS,
   });
 });
@@ -59,7 +60,7 @@ test('as a public client it exchanges the ID token, and reads the refusal of the
 });
 
 test.each(['RS256', 'ES256', 'EdDSA'])('PyJWT verifies a token signed with %s from the JWKS', async (alg) => {
-  const rig = await startRig({ provider, files: { 'signing.pem': pem(newKey(alg)) } });
+  const rig = await startRig({ provider, config: { providers }, files: { 'signing.pem': pem(newKey(alg)) } });
   const token = (await rig.exchange((await provider.logIn('buyer')).idToken)).body.access_token;
   const script = `
 import json, sys, jwt
