@@ -105,7 +105,8 @@
         <configuration>
           <proc>none</proc>
           <compilerArgs>
-            <arg>-Xlint:all</arg>
+            <!-- Some of Keycloak's classes have annotations from libraries that are left out above. -->
+            <arg>-Xlint:all,-classfile</arg>
             <arg>-Werror</arg>
           </compilerArgs>
         </configuration>

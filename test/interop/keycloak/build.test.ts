@@ -33,8 +33,10 @@ test('a later build in another folder gives the same bytes', async () => {
 
 test('the jar bundles nothing', async () => {
   const entries = (await run('jar', ['--list', '--file', verified.jar])).trim().split('\n');
-  expect(entries.filter((entry) => !entry.startsWith('fasclaims/') && !entry.endsWith('/'))).toEqual([
+  expect(entries.filter((entry) => !/^(fasclaims|theme-resources)\/|\/$/.test(entry)).sort()).toEqual([
     'META-INF/MANIFEST.MF',
+    'META-INF/services/org.keycloak.authentication.RequiredActionFactory',
+    'META-INF/services/org.keycloak.models.SingleUseObjectProviderFactory',
     'META-INF/services/org.keycloak.protocol.ProtocolMapper',
   ]);
 });

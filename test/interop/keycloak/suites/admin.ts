@@ -23,8 +23,14 @@ describe('administration', () => {
     const { protocolMapperTypes } = await rig.keycloak.admin<ServerInfo>('GET', '/serverinfo');
     const { properties = [] } = protocolMapperTypes['openid-connect']?.find(({ id }) => id === 'fas-claims') ?? {};
     expect(properties.map(({ name, helpText }) => helpText && name)).toEqual([
-      ...['rrn.source', 'rrn.name', 'on.failure', 'client.roles', 'id.token.claim', 'access.token.claim'],
-      ...['lightweight.claim', 'userinfo.token.claim', 'introspection.token.claim'],
+      ...['rrn.source', 'rrn.name', 'on.failure', 'client.roles', 'organization.choice'],
+      ...[
+        'id.token.claim',
+        'access.token.claim',
+        'lightweight.claim',
+        'userinfo.token.claim',
+        'introspection.token.claim',
+      ],
     ]);
   });
 

@@ -1,8 +1,8 @@
 package fasclaims.keycloak;
 
+import fasclaims.keycloak.Narrowings.Purpose;
 import fasclaims.keycloak.sidecar.Claims;
 import fasclaims.keycloak.sidecar.Failure;
-import fasclaims.keycloak.sidecar.LogText;
 import fasclaims.keycloak.sidecar.Query;
 import fasclaims.keycloak.sidecar.Sidecar;
 import java.util.ArrayList;
@@ -15,101 +15,187 @@ import org.keycloak.models.ClientSessionContext;
 import org.keycloak.models.KeycloakSession;
 import org.keycloak.models.UserSessionModel;
 import org.keycloak.representations.IDToken;
-import org.keycloak.storage.StorageId;
 
-/** One run of the mapper, for one token. */
+/** One run of the mapper, for one token. Its methods throw where the request is refused. */
 record Enricher(
     Sidecar sidecar,
+    Map<String, String> config,
+    Purpose purpose,
     KeycloakSession session,
     UserSessionModel userSession,
     ClientSessionContext context) {
 
-  private static final Logger LOG = Logger.getLogger(Enricher.class);
+  static final String ORGANIZATION_REQUIRED = "organization_required";
 
-  void enrich(IDToken token, Map<String, String> config) {
-    Outcome outcome = outcome(config);
+  private static final String CHOICE_CURE =
+      "The user has several organizations, and this client takes one (organization.choice=login)."
+          + " Log in again in a browser, with the realm's required action fas-organization"
+          + " enabled, or name one with fas_organization.";
+
+  /** Adds the claims, and returns them unless there are none. */
+  Optional<Claims> enrich(IDToken token) {
+    Outcome outcome = outcome();
     if (outcome.claims() != null) {
       outcome.claims().copyTo(token.getOtherClaims());
       ClientRoles.add(session, context, outcome.clientRoles());
     }
+    return Optional.ofNullable(outcome.claims());
   }
 
   /** Refuses the request now if a later {@link #enrich} would. That one then needs no call. */
-  void lookAhead(Map<String, String> config) {
-    outcome(config);
+  void lookAhead() {
+    outcome();
   }
 
-  /** Throws where the request is refused. */
-  private Outcome outcome(Map<String, String> config) {
+  /**
+   * The organization to mark the token with. This asks the sidecar only where its answer decides:
+   * to check what a login named, and to find the one organization of a client that takes one.
+   */
+  Optional<Narrowing> narrowing() {
+    if (!isForPerson()) {
+      return Optional.empty();
+    }
+    try {
+      Narrowing requested = requested();
+      boolean needsAnswer =
+          requested.isAll()
+              ? purpose == Purpose.NEW_TOKEN && MapperSettings.asksForChoice(config)
+              : requested.namedAtLogin();
+      Narrowing narrowing = needsAnswer ? outcome().narrowing() : requested;
+      if (requested.isAll() && requested.namedAtLogin()) {
+        notes().remember(narrowing);
+      }
+      return Optional.of(narrowing);
+    } catch (Failure failure) {
+      throw OAuthErrors.refusal(session, logRefusal(failure));
+    }
+  }
+
+  MapperLog log() {
+    return new MapperLog(session, client(), userSession.getUser());
+  }
+
+  private Outcome outcome() {
     RequestMemory.Run run = new RequestMemory.Run(config, userSession.getId(), client().getId());
-    Outcome outcome = RequestMemory.of(session).outcome(run, () -> decide(config));
+    Outcome outcome = RequestMemory.of(session).outcome(run, this::decide);
     if (outcome.refusal() != null) {
       throw OAuthErrors.refusal(session, outcome.refusal());
     }
     return outcome;
   }
 
-  private Outcome decide(Map<String, String> config) {
-    boolean omit = false;
+  private Outcome decide() {
+    MapperSettings settings;
+    Narrowing requested;
     try {
       // A realm import skips validateConfig, so the settings can still be wrong here.
-      MapperSettings settings = MapperSettings.parse(config);
-      omit = settings.omit();
-      Optional<Query> query =
-          Queries.of(settings, session, userSession, context.getClientSession());
-      if (query.isEmpty()) {
-        log(
-            Logger.Level.DEBUG,
-            "no claims",
-            "a service account, a preview, or a user without a number");
-        return Outcome.NO_CLAIMS;
+      settings = MapperSettings.parse(config);
+      if (!isForPerson()) {
+        log().write(Logger.Level.DEBUG, "no claims", "a service account or a preview");
+        return Outcome.withoutClaims(null);
       }
-      Claims claims = RequestMemory.of(session).claims(sidecar, query.get());
-      return Outcome.of(claims, settings.clientRoles() ? clientRoles(claims) : List.of());
+      requested = requested();
     } catch (Failure failure) {
-      boolean wrongOrganization = failure.code().equals(Failure.INVALID_TARGET);
-      boolean refuse = wrongOrganization || !omit;
-      log(
-          wrongOrganization ? Logger.Level.INFO : Logger.Level.WARN,
-          (refuse ? "request refused, " : "claims omitted, ") + failure.code(),
-          failure.getMessage());
-      return refuse ? Outcome.refused(failure) : Outcome.NO_CLAIMS;
+      return Outcome.refused(logRefusal(failure));
     }
+    try {
+      return lookUp(settings, requested);
+    } catch (Failure failure) {
+      boolean aboutOrganization =
+          failure.code().equals(Failure.INVALID_TARGET)
+              || failure.code().equals(ORGANIZATION_REQUIRED);
+      if (aboutOrganization || !settings.omit()) {
+        return Outcome.refused(logRefusal(failure));
+      }
+      log().write(Logger.Level.WARN, "claims omitted, " + failure.code(), failure.getMessage());
+      return Outcome.withoutClaims(requested);
+    }
+  }
+
+  private Failure logRefusal(Failure failure) {
+    boolean usersMistake = failure.code().equals(Failure.INVALID_TARGET);
+    log()
+        .write(
+            usersMistake ? Logger.Level.INFO : Logger.Level.WARN,
+            "request refused, " + failure.code(),
+            failure.getMessage());
+    return failure;
+  }
+
+  private Outcome lookUp(MapperSettings settings, Narrowing requested) throws Failure {
+    Optional<Query> person = Queries.of(settings, session, userSession, context.getClientSession());
+    if (person.isEmpty()) {
+      log().write(Logger.Level.DEBUG, "no claims", "a user without a number");
+      return Outcome.withoutClaims(requested);
+    }
+    Narrowing narrowing = requested;
+    Claims claims = claims(person.get(), narrowing);
+    if (settings.choice() && requested.isAll() && !claims.organizations().isEmpty()) {
+      if (claims.organizations().size() > 1) {
+        throw new Failure(ORGANIZATION_REQUIRED, CHOICE_CURE);
+      }
+      narrowing = Narrowing.to(claims.organizations().get(0));
+      // Narrowing drops roles without an organization, and the next refresh must give the same.
+      if (!claims.assignments().stream().allMatch(Enricher::hasOrganization)) {
+        claims = claims(person.get(), narrowing);
+      }
+    }
+    if (requested.namedAtLogin() && !requested.isAll()) {
+      // The sidecar's spelling, so that the page finds it in its list.
+      claims.organizations().stream().findFirst().map(Narrowing::to).ifPresent(notes()::remember);
+    }
+    return new Outcome(
+        narrowing, claims, settings.clientRoles() ? clientRoles(claims) : List.of(), null);
+  }
+
+  private Claims claims(Query person, Narrowing narrowing) throws Failure {
+    String organization = narrowing.isAll() ? null : narrowing.organization();
+    return RequestMemory.of(session)
+        .claims(
+            sidecar, new Query(person.provider(), person.clientId(), person.rrn(), organization));
+  }
+
+  private static boolean hasOrganization(Object assignment) {
+    return assignment instanceof Map<?, ?> members && members.containsKey("OrganizationId");
+  }
+
+  private Narrowing requested() throws Failure {
+    return RequestMemory.of(session)
+        .narrowing(new Narrowings(session, userSession, context.getClientSession()), purpose);
   }
 
   /** The FAS roles that give no power over Keycloak as roles of this client. */
   private List<String> clientRoles(Claims claims) {
     if (ClientRoles.isKeycloaksOwn(client())) {
-      log(Logger.Level.WARN, "client.roles ignored", "this client's roles control Keycloak itself");
+      log()
+          .write(
+              Logger.Level.WARN,
+              "client.roles ignored",
+              "this client's roles control Keycloak itself");
       return List.of();
     }
     List<String> roles = new ArrayList<>(claims.roles());
     if (roles.removeIf(ClientRoles.PROTECTION_ROLE::equals)) {
-      log(
-          Logger.Level.WARN,
-          "client role skipped",
-          ClientRoles.PROTECTION_ROLE + " would open this client's Protection API");
+      log()
+          .write(
+              Logger.Level.WARN,
+              "client role skipped",
+              ClientRoles.PROTECTION_ROLE + " would open this client's Protection API");
     }
     return roles;
   }
 
-  private void log(Logger.Level level, String outcome, String detail) {
-    if (!LOG.isEnabled(level)) {
-      return;
-    }
-    String line =
-        "fas-claims: %s (realm=%s client=%s user=%s): %s"
-            .formatted(
-                outcome, client().getRealm().getName(), client().getClientId(), userId(), detail);
-    if (RequestMemory.of(session).isNew(line)) {
-      LOG.log(level, LogText.oneLine(line));
-    }
+  /**
+   * The console's Evaluate tabs run mappers for any user, who has not logged in. The path here
+   * starts after http-relative-path.
+   */
+  private boolean isForPerson() {
+    return userSession.getUser().getServiceAccountClientLink() == null
+        && !session.getContext().getUri().getPath().startsWith("/admin/");
   }
 
-  /** The id of a user from an external store embeds that store's key, which may be the number. */
-  private String userId() {
-    String id = userSession.getUser().getId();
-    return StorageId.isLocalStorage(id) ? id : "external";
+  private SessionNotes notes() {
+    return new SessionNotes(context.getClientSession());
   }
 
   private ClientModel client() {

@@ -1,5 +1,6 @@
 package fasclaims.keycloak;
 
+import fasclaims.keycloak.Narrowings.Purpose;
 import fasclaims.keycloak.sidecar.Failure;
 import fasclaims.keycloak.sidecar.ServerOptions;
 import fasclaims.keycloak.sidecar.Sidecar;
@@ -7,19 +8,23 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import org.jboss.logging.Logger;
 import org.keycloak.Config;
 import org.keycloak.OAuth2Constants;
 import org.keycloak.models.ClientSessionContext;
 import org.keycloak.models.KeycloakSession;
+import org.keycloak.models.KeycloakSessionFactory;
 import org.keycloak.models.ProtocolMapperContainerModel;
 import org.keycloak.models.ProtocolMapperModel;
 import org.keycloak.models.RealmModel;
 import org.keycloak.models.UserSessionModel;
+import org.keycloak.protocol.ProtocolMapper;
 import org.keycloak.protocol.ProtocolMapperConfigException;
 import org.keycloak.protocol.ProtocolMapperUtils;
 import org.keycloak.protocol.oidc.mappers.AbstractOIDCProtocolMapper;
 import org.keycloak.protocol.oidc.mappers.OIDCAccessTokenMapper;
+import org.keycloak.protocol.oidc.mappers.OIDCAccessTokenResponseMapper;
 import org.keycloak.protocol.oidc.mappers.OIDCAttributeMapperHelper;
 import org.keycloak.protocol.oidc.mappers.OIDCIDTokenMapper;
 import org.keycloak.protocol.oidc.mappers.TokenIntrospectionTokenMapper;
@@ -27,22 +32,27 @@ import org.keycloak.protocol.oidc.mappers.UserInfoTokenMapper;
 import org.keycloak.provider.ProviderConfigProperty;
 import org.keycloak.provider.ServerInfoAwareProviderFactory;
 import org.keycloak.representations.AccessToken;
+import org.keycloak.representations.AccessTokenResponse;
 import org.keycloak.representations.IDToken;
 import org.keycloak.util.TokenUtil;
 
 /** The protocol mapper {@code fas-claims}, as Keycloak sees it. One instance serves all realms. */
 public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
     implements OIDCAccessTokenMapper,
+        OIDCAccessTokenResponseMapper,
         OIDCIDTokenMapper,
         UserInfoTokenMapper,
         TokenIntrospectionTokenMapper,
         ServerInfoAwareProviderFactory {
 
+  static final String ID = "fas-claims";
+
   private static final Logger LOG = Logger.getLogger(FasClaimsMapper.class);
-  private static final String VERSION =
+  static final String VERSION =
       Objects.requireNonNullElse(
           FasClaimsMapper.class.getPackage().getImplementationVersion(), "unknown");
 
+  private final SizeWarning sizeWarning = new SizeWarning(System::nanoTime);
   private ServerOptions options;
   private Sidecar sidecar;
 
@@ -57,6 +67,21 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
     }
   }
 
+  @Override
+  public void postInit(KeycloakSessionFactory factory) {
+    if (!CodeStoreFactory.isInUse(factory)) {
+      LOG.warn(
+          "fas-claims: a code cannot keep its organization, because Keycloak uses another"
+              + " single-use-object provider. Remove the server option that names it.");
+    }
+  }
+
+  static Sidecar sidecar(KeycloakSession session) {
+    return ((FasClaimsMapper)
+            session.getKeycloakSessionFactory().getProviderFactory(ProtocolMapper.class, ID))
+        .sidecar;
+  }
+
   /**
    * Keycloak counts the use of a single-use refresh token between the access token and the ID
    * token, and no rollback undoes that. So a lookup for the ID token has to fail here, or it ends
@@ -69,14 +94,18 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
       KeycloakSession session,
       UserSessionModel userSession,
       ClientSessionContext context) {
+    Enricher enricher =
+        new Enricher(sidecar, mapper.getConfig(), Purpose.NEW_TOKEN, session, userSession, context);
     if (userSession.getRealm().isRevokeRefreshToken()
         && OIDCAttributeMapperHelper.includeInIDToken(mapper)
         && TokenUtil.isOIDCRequest(context.getClientSession().getNote(OAuth2Constants.SCOPE))) {
-      new Enricher(sidecar, session, userSession, context).lookAhead(mapper.getConfig());
+      enricher.lookAhead();
     }
+    mark(token, enricher);
     return super.transformAccessToken(token, mapper, session, userSession, context);
   }
 
+  /** Keycloak calls this for an access token and an ID token, where that token's switch is on. */
   @Override
   protected void setClaim(
       IDToken token,
@@ -84,7 +113,86 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
       UserSessionModel userSession,
       KeycloakSession session,
       ClientSessionContext context) {
-    new Enricher(sidecar, session, userSession, context).enrich(token, mapper.getConfig());
+    Enricher enricher =
+        new Enricher(sidecar, mapper.getConfig(), Purpose.NEW_TOKEN, session, userSession, context);
+    enricher
+        .enrich(token)
+        .flatMap(
+            claims -> sizeWarning.about(context.getClientSession().getClient().getId(), claims))
+        .ifPresent(warning -> enricher.log().write(Logger.Level.WARN, "large token", warning));
+  }
+
+  @Override
+  public IDToken transformIDToken(
+      IDToken token,
+      ProtocolMapperModel mapper,
+      KeycloakSession session,
+      UserSessionModel userSession,
+      ClientSessionContext context) {
+    Enricher enricher =
+        new Enricher(sidecar, mapper.getConfig(), Purpose.NEW_TOKEN, session, userSession, context);
+    mark(token, enricher);
+    return super.transformIDToken(token, mapper, session, userSession, context);
+  }
+
+  /** The answer is marked too, because Keycloak can hand it out as a signed access token. */
+  @Override
+  public AccessToken transformIntrospectionToken(
+      AccessToken token,
+      ProtocolMapperModel mapper,
+      KeycloakSession session,
+      UserSessionModel userSession,
+      ClientSessionContext context) {
+    Enricher enricher =
+        new Enricher(
+            sidecar, mapper.getConfig(), Purpose.INTROSPECTION, session, userSession, context);
+    mark(token, enricher);
+    if (OIDCAttributeMapperHelper.includeInIntrospection(mapper)) {
+      enricher.enrich(token);
+    }
+    return token;
+  }
+
+  @Override
+  public AccessToken transformUserInfoToken(
+      AccessToken token,
+      ProtocolMapperModel mapper,
+      KeycloakSession session,
+      UserSessionModel userSession,
+      ClientSessionContext context) {
+    Enricher enricher =
+        new Enricher(sidecar, mapper.getConfig(), Purpose.USERINFO, session, userSession, context);
+    if (OIDCAttributeMapperHelper.includeInUserInfo(mapper)) {
+      enricher.enrich(token);
+    }
+    return token;
+  }
+
+  @Override
+  public AccessTokenResponse transformAccessTokenResponse(
+      AccessTokenResponse response,
+      ProtocolMapperModel mapper,
+      KeycloakSession session,
+      UserSessionModel userSession,
+      ClientSessionContext context) {
+    Enricher enricher =
+        new Enricher(sidecar, mapper.getConfig(), Purpose.NEW_TOKEN, session, userSession, context);
+    Optional<Narrowing> narrowing = enricher.narrowing();
+    if (narrowing.isEmpty()) {
+      return response;
+    }
+    new SessionNotes(context.getClientSession()).tokenWasIssued(narrowing.get());
+    if (response.getRefreshToken() != null) {
+      response.setRefreshToken(
+          TokenMark.writeInRefreshToken(session, response.getRefreshToken(), narrowing.get()));
+      OfflineSessions.update(session, context, mapper.getConfig(), narrowing.get());
+    }
+    return response;
+  }
+
+  /** Whatever the switches say: a token without the claims can still be refreshed or exchanged. */
+  private static void mark(IDToken token, Enricher enricher) {
+    enricher.narrowing().ifPresent(narrowing -> TokenMark.write(token, narrowing));
   }
 
   @Override
@@ -109,7 +217,7 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
 
   @Override
   public String getId() {
-    return "fas-claims";
+    return ID;
   }
 
   @Override
@@ -132,6 +240,10 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
   public List<ProviderConfigProperty> getConfigProperties() {
     List<ProviderConfigProperty> properties = new ArrayList<>(MapperSettings.form());
     OIDCAttributeMapperHelper.addIncludeInTokensConfig(properties, FasClaimsMapper.class);
+    // The mapper sees the token response only to mark the refresh token, which has no switch.
+    properties.removeIf(
+        property ->
+            property.getName().equals(OIDCAttributeMapperHelper.INCLUDE_IN_ACCESS_TOKEN_RESPONSE));
     return properties;
   }
 

@@ -3,15 +3,18 @@ package fasclaims.keycloak;
 import fasclaims.keycloak.sidecar.Failure;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.keycloak.provider.ProviderConfigProperty;
 import org.keycloak.provider.ProviderConfigurationBuilder;
 
 /** What an admin sets on one mapper. */
-record MapperSettings(boolean fromAttribute, String rrnName, boolean omit, boolean clientRoles) {
+record MapperSettings(
+    boolean fromAttribute, String rrnName, boolean omit, boolean clientRoles, boolean choice) {
   private static final String RRN_SOURCE = "rrn.source";
   private static final String RRN_NAME = "rrn.name";
   private static final String ON_FAILURE = "on.failure";
   private static final String CLIENT_ROLES = "client.roles";
+  private static final String CHOICE = "organization.choice";
   private static final String DEFAULT_NAME = "egovNRN";
 
   static MapperSettings parse(Map<String, String> config) throws Failure {
@@ -19,7 +22,24 @@ record MapperSettings(boolean fromAttribute, String rrnName, boolean omit, boole
         isSwitched(config, RRN_SOURCE, "session-note", "attribute"),
         text(config, RRN_NAME, DEFAULT_NAME),
         isSwitched(config, ON_FAILURE, "refuse", "omit"),
-        isSwitched(config, CLIENT_ROLES, "false", "true"));
+        isSwitched(config, CLIENT_ROLES, "false", "true"),
+        isSwitched(config, CHOICE, "off", "login"));
+  }
+
+  /** True also for a wrong value, which {@link #parse} then reports. */
+  static boolean asksForChoice(Map<String, String> config) {
+    return !text(config, CHOICE, "off").equals("off");
+  }
+
+  static boolean omits(Map<String, String> config) {
+    return text(config, ON_FAILURE, "").equals("omit");
+  }
+
+  /** The session note that holds the number, unless that comes from an attribute. */
+  static Optional<String> numberNote(Map<String, String> config) {
+    return text(config, RRN_SOURCE, "").equals("attribute")
+        ? Optional.empty()
+        : Optional.of(text(config, RRN_NAME, DEFAULT_NAME));
   }
 
   /** The form in the admin console. */
@@ -65,6 +85,18 @@ record MapperSettings(boolean fromAttribute, String rrnName, boolean omit, boole
             "Adds the role names to resource_access of the requesting client, beside its Keycloak"
                 + " roles. That form does not say for which organization a role holds, so use it"
                 + " with fas_organization. It needs the client scope named roles.")
+        .add()
+        .property()
+        .name(CHOICE)
+        .label("Organization choice")
+        .type(ProviderConfigProperty.LIST_TYPE)
+        .options("off", "login")
+        .defaultValue("off")
+        .helpText(
+            "off: a token holds all of the person's organizations, unless the request names one."
+                + " login: it never holds more than one, and someone with several chooses after"
+                + " the login. For that page, enable Choose a FAS organization under"
+                + " Authentication, Required actions.")
         .add()
         .build();
   }

@@ -17,7 +17,17 @@ final class OAuthErrors {
   static ErrorResponseException refusal(KeycloakSession session, Failure failure) {
     // One Cors per request: the endpoint has already given it the client's web origins.
     Cors cors = session.getProvider(Cors.class).exposedHeaders(HttpHeaders.RETRY_AFTER);
-    return new ErrorResponseException(cors.add(response(failure)));
+    Response response = cors.add(response(failure));
+    String description = ((OAuth2ErrorRepresentation) response.getEntity()).getErrorDescription();
+    return new ErrorResponseException(response) {
+      private static final long serialVersionUID = 1;
+
+      /** The JWT authorization grant drops the response, and sends this as an invalid_grant. */
+      @Override
+      public String getMessage() {
+        return description;
+      }
+    };
   }
 
   private static Response.ResponseBuilder response(Failure failure) {
@@ -28,6 +38,12 @@ final class OAuthErrors {
               "invalid_target",
               "The user has no FAS role in the organization named by fas_organization."
                   + " Log in with another one, or with fas_organization=* for all.");
+      case Enricher.ORGANIZATION_REQUIRED -> error(400, "invalid_grant", failure.getMessage());
+      case SessionNotes.ORGANIZATION_UNKNOWN ->
+          error(
+              400,
+              "invalid_grant",
+              "The organization of this grant is not known (organization_unknown). Log in again.");
       case Failure.RRN_INVALID ->
           error(400, "invalid_grant", "The user's national number is not valid (rrn_invalid).");
       // Also for a wrong set-up: the client keeps its refresh token until an operator mends it.

@@ -10,14 +10,12 @@ import java.util.List;
  * @param claims null for a token without them
  * @param refusal null unless there is to be no token
  */
-record Outcome(Claims claims, List<String> clientRoles, Failure refusal) {
-  static final Outcome NO_CLAIMS = new Outcome(null, List.of(), null);
-
-  static Outcome of(Claims claims, List<String> clientRoles) {
-    return new Outcome(claims, clientRoles, null);
+record Outcome(Narrowing narrowing, Claims claims, List<String> clientRoles, Failure refusal) {
+  static Outcome withoutClaims(Narrowing narrowing) {
+    return new Outcome(narrowing, null, List.of(), null);
   }
 
   static Outcome refused(Failure failure) {
-    return new Outcome(null, List.of(), failure);
+    return new Outcome(null, null, List.of(), failure);
   }
 }

@@ -11,7 +11,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class MapperSettingsTest {
-  private static final MapperSettings SAFE = new MapperSettings(false, "egovNRN", false, false);
+  private static final MapperSettings SAFE =
+      new MapperSettings(false, "egovNRN", false, false, false);
 
   @Test
   void missingAndBlankSettingsTakeTheSafeDefaults() throws Failure {
@@ -24,14 +25,14 @@ class MapperSettingsTest {
     Map<String, String> offered =
         MapperSettings.form().stream()
             .collect(Collectors.toMap(p -> p.getName(), p -> (String) p.getDefaultValue()));
-    assertEquals(4, offered.size());
+    assertEquals(5, offered.size());
     assertEquals(SAFE, MapperSettings.parse(offered));
   }
 
   @Test
   void readsEverySetting() throws Failure {
     assertEquals(
-        new MapperSettings(true, "ssin", true, true),
+        new MapperSettings(true, "ssin", true, true, true),
         MapperSettings.parse(
             Map.of(
                 "rrn.source",
@@ -41,14 +42,17 @@ class MapperSettingsTest {
                 "on.failure",
                 "omit",
                 "client.roles",
-                "true")));
+                "true",
+                "organization.choice",
+                "login")));
   }
 
   @ParameterizedTest
   @CsvSource({
     "rrn.source, note, session-note or attribute",
     "on.failure, ignore, refuse or omit",
-    "client.roles, yes, false or true"
+    "client.roles, yes, false or true",
+    "organization.choice, on, off or login"
   })
   void anUnknownValueIsNamedNotGuessed(String name, String value, String allowed) {
     Failure failure = assertThrows(Failure.class, () -> MapperSettings.parse(Map.of(name, value)));

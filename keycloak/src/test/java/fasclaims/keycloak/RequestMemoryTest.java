@@ -25,7 +25,7 @@ class RequestMemoryTest {
             run,
             () -> {
               decided.add(run);
-              return Outcome.NO_CLAIMS;
+              return Outcome.withoutClaims(Narrowing.to(null));
             });
       }
     }

@@ -1,0 +1,101 @@
+package fasclaims.keycloak;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.keycloak.Config;
+import org.keycloak.authentication.InitiatedActionSupport;
+import org.keycloak.authentication.RequiredActionContext;
+import org.keycloak.authentication.RequiredActionFactory;
+import org.keycloak.authentication.RequiredActionProvider;
+import org.keycloak.models.KeycloakSession;
+import org.keycloak.models.KeycloakSessionFactory;
+import org.keycloak.provider.ProviderConfigProperty;
+import org.keycloak.services.managers.AuthenticationManager;
+
+/**
+ * The required action {@code fas-organization}, as Keycloak sees it. Unlike an authenticator, it
+ * runs after every kind of login and needs no change to a flow.
+ */
+public final class ChoiceAction implements RequiredActionFactory, RequiredActionProvider {
+  static final String ID = "fas-organization";
+
+  /** A year. Keycloak adds it to a time in seconds, so Integer.MAX_VALUE would overflow. */
+  private static final int NO_MAX_AUTH_AGE = 365 * 24 * 60 * 60;
+
+  @Override
+  public void evaluateTriggers(RequiredActionContext context) {
+    if (Choice.of(context).filter(choice -> !choice.settleSilently()).isPresent()) {
+      context.getAuthenticationSession().addRequiredAction(ID);
+    }
+  }
+
+  @Override
+  public void requiredActionChallenge(RequiredActionContext context) {
+    run(context, Choice::ask);
+  }
+
+  @Override
+  public void processAction(RequiredActionContext context) {
+    run(context, Choice::answer);
+  }
+
+  /** Any client can send kc_action, and an admin can assign the action to any user. */
+  private static void run(RequiredActionContext context, Consumer<Choice> step) {
+    Choice.of(context)
+        .ifPresentOrElse(
+            step,
+            () -> {
+              AuthenticationManager.setKcActionStatus(
+                  ID,
+                  RequiredActionContext.KcActionStatus.ERROR,
+                  context.getAuthenticationSession());
+              context.success();
+            });
+  }
+
+  @Override
+  public InitiatedActionSupport initiatedActionSupport() {
+    return InitiatedActionSupport.SUPPORTED;
+  }
+
+  /** A switch changes no credential, so it takes no new login. */
+  @Override
+  public int getMaxAuthAge() {
+    return NO_MAX_AUTH_AGE;
+  }
+
+  /** Keycloak 26.3 and later call this one, which the version that we compile against lacks. */
+  public int getMaxAuthAge(KeycloakSession session) {
+    return NO_MAX_AUTH_AGE;
+  }
+
+  /** Later versions would offer a setting for that age, which has no effect here. */
+  @Override
+  public List<ProviderConfigProperty> getConfigMetadata() {
+    return List.of();
+  }
+
+  @Override
+  public String getId() {
+    return ID;
+  }
+
+  @Override
+  public String getDisplayText() {
+    return "Choose a FAS organization";
+  }
+
+  @Override
+  public RequiredActionProvider create(KeycloakSession session) {
+    return this;
+  }
+
+  @Override
+  public void init(Config.Scope config) {}
+
+  @Override
+  public void postInit(KeycloakSessionFactory factory) {}
+
+  @Override
+  public void close() {}
+}
