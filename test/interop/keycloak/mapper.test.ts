@@ -5,12 +5,16 @@ import './suites/tokens.js';
 import './suites/sources.js';
 import './suites/browser.js';
 import './suites/organization.js';
+import './suites/grants.js';
+import './suites/choice.js';
+import './suites/choice-page.js';
 import './suites/client-roles.js';
 import './suites/admin.js';
 import './suites/exchange.js';
 import './suites/outage.js';
 import './suites/connection.js';
 import './suites/guide.js';
+import './suites/restart.js';
 import './suites/privacy.js';
 
 beforeAll(() => startRig('patient'));

@@ -1,5 +1,12 @@
 const MAX_STEPS = 20;
 
+/** Where a walk ended: at its destination, or at a page. */
+export interface Stop {
+  url: URL;
+  status?: number;
+  page?: string;
+}
+
 /** Walks through Keycloak's redirects and login form as a browser would, and keeps its cookies. */
 export class FormLogin {
   readonly #cookies = new Map<string, { path: string; pair: string }>();
@@ -11,11 +18,18 @@ export class FormLogin {
 
   /** Follows `start` until a redirect to `destination`, and returns that address without opening it. */
   async follow(start: string | URL, destination: string): Promise<URL> {
+    const { url, status, page } = await this.walk(start, destination);
+    if (page === undefined) return url;
+    throw new Error(`The login stopped at ${url.pathname} with status ${status}: ${visibleText(page)}`);
+  }
+
+  /** Like `follow`, but also stops at a page other than the login form. With `fields`, it starts by posting them. */
+  async walk(start: string | URL, destination: string, fields?: Record<string, string>): Promise<Stop> {
     let url = new URL(start);
-    let form: URLSearchParams | undefined;
+    let form = fields && new URLSearchParams(fields);
     let submitted = false;
     for (let step = 0; step < MAX_STEPS; step++) {
-      if (url.href.startsWith(destination)) return url;
+      if (url.href.startsWith(destination)) return { url };
       const response = await this.open(url, form);
       const page = await response.text();
       const location = response.headers.get('location');
@@ -28,10 +42,17 @@ export class FormLogin {
         form = new URLSearchParams({ username: this.username, password: this.password });
         submitted = true;
       } else {
-        throw new Error(`The login stopped at ${url.pathname} with status ${response.status}: ${visibleText(page)}`);
+        return { url, status: response.status, page };
       }
     }
     throw new Error(`The login did not reach ${destination} in ${MAX_STEPS} steps`);
+  }
+
+  /** Posts the first form of the page at which a walk has stopped, and walks on. */
+  submit({ url, page = '' }: Stop, destination: string, fields: Record<string, string>): Promise<Stop> {
+    const action = /<form[^>]* action="([^"]+)"/.exec(page)?.[1];
+    if (!action) throw new Error(`There is no form at ${url.pathname}: ${visibleText(page)}`);
+    return this.walk(new URL(action.replaceAll('&amp;', '&'), url), destination, fields);
   }
 
   /** One request, with the cookies. It follows no redirect. */
@@ -57,10 +78,11 @@ export class FormLogin {
   }
 }
 
-function visibleText(page: string): string {
+export function visibleText(page: string): string {
   return page
     .replace(/<script.*?<\/script>|<[^>]*>/gs, ' ')
     .replace(/\s+/g, ' ')
+    .replaceAll('&amp;', '&')
     .trim()
     .slice(0, 400);
 }

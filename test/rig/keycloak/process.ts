@@ -14,6 +14,8 @@ export interface Daemon {
   signal(signal: NodeJS.Signals): void;
   /** Resolves once `url` answers, and rejects with the log if the program ends first. */
   ready(url: string): Promise<void>;
+  /** Resolves once the program has ended, for whatever reason. */
+  ended: Promise<unknown>;
   stop(): Promise<void>;
 }
 
@@ -73,6 +75,7 @@ export function startDaemon(command: string, args: string[], options: RunOptions
         await sleep(200);
       }
     },
+    ended,
     stop,
   };
 }

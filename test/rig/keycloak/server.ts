@@ -22,12 +22,14 @@ export interface KeycloakOptions {
   args?: string[];
 }
 
-export interface Keycloak extends Omit<Daemon, 'ready'> {
+export interface Keycloak extends Omit<Daemon, 'ready' | 'ended'> {
   url: string;
   home: string;
   /** Of the user `admin` in the master realm. */
   adminPassword: string;
   admin: Admin;
+  /** Shuts it down in good order, and starts it on the same database. */
+  restart(): Promise<void>;
 }
 
 const COMMANDS = {
@@ -40,31 +42,50 @@ export async function startKeycloak(options: KeycloakOptions): Promise<Keycloak>
   const { home, port, relativePath = '' } = options;
   await install(options);
   const adminPassword = randomBytes(12).toString('hex');
-  const daemon = startDaemon(
-    join(home, 'bin/kc.sh'),
-    [
-      ...COMMANDS[options.mode ?? 'dev'],
-      '--http-host=127.0.0.1',
-      `--http-port=${port}`,
-      ...(relativePath ? [`--http-relative-path=${relativePath}`] : []),
-      '--import-realm',
-      ...(options.args ?? []),
-    ],
-    {
-      env: {
-        // Keycloak's schema tool would otherwise contact its vendor at each start.
-        LIQUIBASE_ANALYTICS_ENABLED: 'false',
-        KC_BOOTSTRAP_ADMIN_USERNAME: 'admin',
-        KC_BOOTSTRAP_ADMIN_PASSWORD: adminPassword,
-        ...mapperEnvironment(options.mapperOptions),
-        ...options.env,
+  const start = () =>
+    startDaemon(
+      join(home, 'bin/kc.sh'),
+      [
+        ...COMMANDS[options.mode ?? 'dev'],
+        '--http-host=127.0.0.1',
+        `--http-port=${port}`,
+        ...(relativePath ? [`--http-relative-path=${relativePath}`] : []),
+        '--import-realm',
+        ...(options.args ?? []),
+      ],
+      {
+        env: {
+          // Keycloak's schema tool would otherwise contact its vendor at each start.
+          LIQUIBASE_ANALYTICS_ENABLED: 'false',
+          KC_BOOTSTRAP_ADMIN_USERNAME: 'admin',
+          KC_BOOTSTRAP_ADMIN_PASSWORD: adminPassword,
+          ...mapperEnvironment(options.mapperOptions),
+          ...options.env,
+        },
       },
-    },
-  );
+    );
   const url = `http://127.0.0.1:${port}${relativePath}`;
+  let daemon = start();
+  let earlierLog = '';
   await daemon.ready(`${url}/realms/master`);
   const admin = adminClient(url, 'admin', adminPassword);
-  return { url, home, adminPassword, admin, log: daemon.log, signal: daemon.signal, stop: daemon.stop };
+  return {
+    url,
+    home,
+    adminPassword,
+    admin,
+    log: () => earlierLog + daemon.log(),
+    signal: (signal) => daemon.signal(signal),
+    stop: () => daemon.stop(),
+    async restart() {
+      daemon.signal('SIGTERM');
+      await daemon.ended;
+      await daemon.stop();
+      earlierLog += daemon.log();
+      daemon = start();
+      await daemon.ready(`${url}/realms/master`);
+    },
+  };
 }
 
 export function keycloakIsAtLeast(major: number, minor: number): boolean {

@@ -24,16 +24,24 @@ export function client(id: string, realm = 'test') {
     return `${endpoint('auth')}?${new URLSearchParams({ ...standard, ...parameters })}`;
   };
 
+  const redeem = ({ searchParams }: URL) =>
+    post('token', {
+      grant_type: 'authorization_code',
+      code: searchParams.get('code') ?? '',
+      redirect_uri: REDIRECT_URI,
+    });
+
   return {
+    endpoint,
+    post,
     authorizationUrl,
+    redeem,
     grant: (form: Record<string, string>) => post('token', form),
     login: (username: string, scope = 'openid') =>
       post('token', { grant_type: 'password', username, password: PASSWORD, scope }),
     async codeLogin(user: string | FormLogin, parameters: Record<string, string> = {}) {
       const browser = typeof user === 'string' ? new FormLogin(user, PASSWORD) : user;
-      const { searchParams } = await browser.follow(authorizationUrl(parameters), REDIRECT_URI);
-      const code = searchParams.get('code') ?? '';
-      return post('token', { grant_type: 'authorization_code', code, redirect_uri: REDIRECT_URI });
+      return redeem(await browser.follow(authorizationUrl(parameters), REDIRECT_URI));
     },
     refresh: ({ body }: Answer, headers = {}) =>
       post('token', { grant_type: 'refresh_token', refresh_token: body.refresh_token }, headers),

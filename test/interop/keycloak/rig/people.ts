@@ -1,5 +1,14 @@
 export const [ORG_A, ORG_B, ORG_WITHOUT_ROLE] = ['0999000129', '0999000228', '0999000327'];
 
+export const NAME_WITH_MARKUP = "<img src=x onerror=alert(1)> & l'Œuvre {0}";
+
+/** In the form of the register's open data, where language 1 is French and 2 is Dutch. */
+export const NAMES_FILE = `"EntityNumber","Language","TypeOfDenomination","Denomination"
+"0999.000.129","1","001","Société de l'Exemple S.A."
+"0999.000.129","2","001","Bakkerij Het Voorbeeld"
+"0999.000.228","2","001","${NAME_WITH_MARKUP}"
+`;
+
 /** Invented numbers. The first three are also the users of the realm that stands in for FAS. */
 export const NUMBERS = {
   buyer: '90000099720',

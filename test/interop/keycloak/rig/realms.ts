@@ -21,18 +21,18 @@ function protocolMapper(type: string, config: Record<string, string>) {
   return { name: type, protocol: 'openid-connect', protocolMapper: type, config };
 }
 
-function client(clientId: string, protocolMappers: object[], more = {}) {
+export function client(clientId: string, protocolMappers: object[], more = {}) {
   const urls = { redirectUris: [REDIRECT_URI], webOrigins: [WEB_ORIGIN] };
   return { clientId, secret: CLIENT_SECRET, directAccessGrantsEnabled: true, protocolMappers, ...urls, ...more };
 }
 
-function user(username: string, attributes: object, more = {}) {
+export function user(username: string, attributes: object, more = {}) {
   const credentials = [{ type: 'password', value: PASSWORD }];
   const realmRoles = ['offline_access'];
   return { username, enabled: true, credentials, attributes, realmRoles, ...more };
 }
 
-const audience = (id: string) =>
+export const audience = (id: string) =>
   protocolMapper('oidc-audience-mapper', {
     'included.client.audience': id,
     'access.token.claim': 'true',

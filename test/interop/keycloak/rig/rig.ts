@@ -6,6 +6,7 @@ import { exampleRealms } from '../../../../examples/keycloak/realms.js';
 import { buildMapper } from '../../../rig/keycloak/maven.js';
 import { freePorts } from '../../../rig/keycloak/process.js';
 import { startKeycloak } from '../../../rig/keycloak/server.js';
+import { createFirmsRealm } from './firms-realm.js';
 import { startProxy } from './proxy.js';
 import { createRealms } from './realms.js';
 import { startSidecar } from './sidecar.js';
@@ -38,13 +39,17 @@ async function startParts(setup: Setup) {
   const jar = await buildMapper();
   const folder = await mkdtemp(join(tmpdir(), 'fas-claims-keycloak-'));
   kept({ stop: () => rm(folder, { recursive: true, force: true, maxRetries: 5 }) });
-  const ports = await freePorts('keycloak', 'app', 'sidecar', 'management', 'simulator', 'proxy');
+  const ports = await freePorts('keycloak', 'app', 'sidecar', 'management', 'simulator', 'proxy', 'ciba');
   const sidecar = kept(await startSidecar(folder, ports, setup));
   const proxy = kept(await startProxy(ports.proxy));
 
   const appUrl = `http://127.0.0.1:${ports.app}`;
   const relativePath = RELATIVE_PATH[setup];
   const { realmFiles, env } = exampleRealms(`http://127.0.0.1:${ports.keycloak}${relativePath}`, appUrl);
+  const optionalGrants = [
+    '--features=token-exchange',
+    `--spi-ciba-auth-channel-ciba-http-auth-channel-http-authentication-channel-uri=http://127.0.0.1:${ports.ciba}`,
+  ];
   const keycloak = kept(
     await startKeycloak({
       home: join(folder, 'keycloak'),
@@ -65,11 +70,12 @@ async function startParts(setup: Setup) {
       env: { ...env, ...proxy.env },
       args: [
         '--log-level=info,fasclaims:trace,org.keycloak.events:debug',
-        ...(setup === 'patient' ? ['--http-pool-max-threads=50'] : []),
+        ...(setup === 'patient' ? ['--http-pool-max-threads=50', ...optionalGrants] : []),
       ],
     }),
   );
   await createRealms(keycloak.admin);
+  if (setup === 'patient') await createFirmsRealm(keycloak);
   kept(await startApp({ url: appUrl, issuer: `${keycloak.url}/realms/main`, secret: env.APP_SECRET }));
-  return { ...sidecar, proxied: proxy.proxied, keycloak, appUrl };
+  return { ...sidecar, proxied: proxy.proxied, keycloak, appUrl, cibaPort: ports.ciba };
 }

@@ -1,3 +1,4 @@
+import { FIRMS_CLIENTS } from './firms-realm.js';
 import {
   ACCOUNTANT,
   ADMIN_ROLE_NAMES,
@@ -29,6 +30,7 @@ export function sidecarConfig(
   const ordinary = [
     ...clientsOf('test', 'app', 'light', 'id-only', 'lenient', 'with-roles', 'from-note', 'editable', 'undeclared'),
     ...clientsOf('test', 'mistyped'),
+    ...clientsOf('firms', ...FIRMS_CLIENTS),
     ...clientsOf('federated', 'linked'),
     ...clientsOf('main', 'demo_client'),
     ...clientsOf('guide', 'guided'),
@@ -48,8 +50,11 @@ export function sidecarConfig(
       ...(patient && { timeout: '10s' }),
     },
     cache: { ttl: `${CACHE_TTL_MS}ms` },
+    organizations: { namesFile: 'names.csv' },
     providers: [
-      ...['test', 'other', 'main', 'guide', 'managed', 'master', 'federated'].map((name) => ({ issuer: realm(name) })),
+      ...['test', 'other', 'main', 'guide', 'managed', 'master', 'federated', 'firms'].map((name) => ({
+        issuer: realm(name),
+      })),
       { issuer: publicIssuer, jwksUri: `${realm('public')}/protocol/openid-connect/certs` },
     ],
     clients: [

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Agent, fetch as fetchWith } from 'undici';
 import { run } from '../../../rig/keycloak/process.js';
 import { initSidecar, startCommand } from '../../../rig/keycloak/sidecar.js';
-import { type Assignment, held, ORG_A } from './people.js';
+import { type Assignment, held, NAMES_FILE, ORG_A } from './people.js';
 import { type Setup, sidecarConfig, simulatedPeople } from './sidecar-files.js';
 
 async function certificateForLocalhost(path: string) {
@@ -28,6 +28,7 @@ export async function startSidecar(folder: string, ports: Parameters<typeof side
   await writeFile(file('mapper-secret'), secrets.current);
   await writeFile(file('mapper-ca.crt'), certificate);
   await writeFile(file('fas-claims.yaml'), JSON.stringify(sidecarConfig(ports, setup)));
+  await writeFile(file('names.csv'), NAMES_FILE);
   await setLeaverRoles(held(ORG_A, 'BUYER', 'REPORTER'));
 
   const control = `http://127.0.0.1:${ports.simulator}/control`;

@@ -1,11 +1,23 @@
-import { describe, expect, test } from 'vitest';
-import { FormLogin } from '../../../rig/keycloak/login.js';
-import { client, expectClaims } from '../rig/oauth.js';
-import { ACCOUNTANT, claimsOf, fasClaims, held, ORG_A, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
-import { PASSWORD } from '../rig/realms.js';
-
-const IN_A = claimsOf(held(ORG_A, 'BUYER', 'REPORTER'));
-const IN_B = claimsOf(held(ORG_B, 'SUPPLIER'));
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import {
+  accessClaims,
+  exchange,
+  expectKept,
+  expectRefused,
+  firm,
+  firmPath,
+  IN_A,
+  IN_ALL,
+  IN_B,
+  newBrowser,
+  OFFLINE,
+  startLogin,
+} from '../rig/firms.js';
+import { answerOf, client, expectClaims, payload } from '../rig/oauth.js';
+import { ACCOUNTANT, claimsOf, fasClaims, ORG_A, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
+import { mapper } from '../rig/realms.js';
+import { rig } from '../rig/rig.js';
 
 describe('fas_organization', () => {
   test.each(['openid', 'openid offline_access'])('narrows every answer, also after a refresh (%s)', async (scope) => {
@@ -38,17 +50,153 @@ describe('fas_organization', () => {
     expectClaims(login, claimsOf(ACCOUNTANT));
   });
 
-  test('holds for one client in one browser session until it is changed, and * undoes it', async () => {
-    const browser = new FormLogin('accountant', PASSWORD);
-    const app = client('app');
-    const first = await app.codeLogin(browser, { fas_organization: ORG_A });
+  test('is remembered for one client in one browser until it is changed, and * undoes it', async () => {
+    const browser = newBrowser();
+    const app = firm('app');
+    await app.codeLogin(browser, { fas_organization: ORG_A });
     expectClaims(await app.codeLogin(browser), IN_A);
-    expectClaims(await client('lenient').codeLogin(browser), claimsOf(ACCOUNTANT));
-
+    expectClaims(await firm('api').codeLogin(browser), IN_ALL);
     expectClaims(await app.codeLogin(browser, { fas_organization: ORG_B }), IN_B);
-    expectClaims(await app.refresh(first), IN_B);
-
-    expect((await app.codeLogin(browser, { fas_organization: ORG_WITHOUT_ROLE })).status).toBe(400);
-    expectClaims(await app.codeLogin(browser, { fas_organization: '*' }), claimsOf(ACCOUNTANT));
+    expectClaims(await app.codeLogin(browser), IN_B);
+    expectClaims(await app.codeLogin(browser, { fas_organization: '*' }), IN_ALL);
+    expectClaims(await app.codeLogin(browser), IN_ALL);
   });
+
+  test('a wrong one fails its own login, and no other', async () => {
+    const browser = newBrowser();
+    const app = firm('app');
+    const earlier = await app.codeLogin(browser, { fas_organization: ORG_A });
+    expect((await app.codeLogin(browser, { fas_organization: ORG_WITHOUT_ROLE })).body.error).toBe('invalid_target');
+    expectClaims(await app.codeLogin(browser), IN_A);
+    await expectKept('app', earlier, IN_A);
+  });
+
+  test('a wrong one at the first login leaves the next login all organizations', async () => {
+    const browser = newBrowser();
+    expect((await firm('app').codeLogin(browser, { fas_organization: ORG_WITHOUT_ROLE })).status).toBe(400);
+    await expectKept('app', await firm('app').codeLogin(browser), IN_ALL);
+  });
+});
+
+describe('a token keeps its organization', () => {
+  const LOGINS = [
+    [{}, IN_ALL],
+    [{ fas_organization: ORG_A }, IN_A],
+    [{ fas_organization: ORG_B }, IN_B],
+    [{ fas_organization: '*' }, IN_ALL],
+  ] as const;
+
+  test.each([
+    ['app', 'openid', 0, false],
+    ['app', OFFLINE.scope, 0, false],
+    ['app', OFFLINE.scope, 1, true],
+    ['light', 'openid', 1, true],
+    ['light', OFFLINE.scope, 1, false],
+  ])(
+    'through later logins in one browser (%s, %s, from login %i, single use: %s)',
+    async (id, scope, first, revokeRefreshToken) => {
+      await rig.keycloak.admin('PUT', '/realms/firms', { revokeRefreshToken });
+      onTestFinished(() => rig.keycloak.admin('PUT', '/realms/firms', { revokeRefreshToken: false }));
+      const browser = newBrowser();
+      // Keycloak ends a browser session that has served nothing but one offline token.
+      await firm('api').codeLogin(browser);
+      const issued = [];
+      for (const [parameters, claims] of LOGINS.slice(first)) {
+        issued.push({ claims, login: await firm(id).codeLogin(browser, { scope, ...parameters }) });
+      }
+      for (const { login, claims } of issued) await expectKept(id, login, claims);
+    },
+  );
+
+  test.each([{}, { prompt: 'none' }, { prompt: 'login' }])('while several codes are pending (%o)', async (prompt) => {
+    const browser = newBrowser();
+    await firm('api').codeLogin(browser);
+    const pending = [];
+    for (const [parameters, claims] of LOGINS) {
+      pending.push({ claims, stop: await startLogin('app', browser, { ...prompt, ...parameters }) });
+    }
+    const wrong = await startLogin('app', browser, { ...prompt, fas_organization: ORG_WITHOUT_ROLE });
+    for (const { stop, claims } of pending) expectClaims(await firm('app').redeem(stop.url), claims);
+    expect((await firm('app').redeem(wrong.url)).body.error).toBe('invalid_target');
+  });
+
+  test('whatever else a refresh sends along', async () => {
+    const browser = newBrowser();
+    const app = firm('app');
+    const inA = await app.codeLogin(browser, { fas_organization: ORG_A });
+    const inB = await app.codeLogin(browser, { fas_organization: ORG_B });
+    const refresh = { grant_type: 'refresh_token', refresh_token: inA.body.refresh_token };
+    for (const fas_organization of [ORG_B, '*']) expectClaims(await app.grant({ ...refresh, fas_organization }), IN_A);
+    expectClaims(await app.refresh(inA, { authorization: `Bearer ${inB.body.access_token}` }), IN_A);
+
+    // Keycloak 26.0 refuses these. Later versions clean them, which must not hide the token from the mapper.
+    for (const stray of [
+      { refresh_token: `${refresh.refresh_token}\n` },
+      { refresh_token: `${refresh.refresh_token}%0A` },
+      { grant_type: 'refresh_token\n' },
+    ]) {
+      const answer = await app.grant({ ...refresh, ...stray });
+      if (answer.status !== 400) expectClaims(answer, IN_A);
+    }
+  });
+
+  test('when it is posted to userinfo', async () => {
+    const browser = newBrowser();
+    const login = await firm('app').codeLogin(browser, { fas_organization: ORG_A });
+    await firm('app').codeLogin(browser, { fas_organization: ORG_B });
+    const body = new URLSearchParams({ access_token: login.body.access_token });
+    const info = await answerOf(fetch(firm('app').endpoint('userinfo'), { method: 'POST', body }));
+    expect(fasClaims(info.body)).toEqual(IN_A);
+  });
+
+  test('or is refused, after a refresh without the mapper has lost its mark', async () => {
+    const { admin } = rig.keycloak;
+    const scope = { id: 'fas-scope', name: 'fas', protocol: 'openid-connect', protocolMappers: [mapper()] };
+    await admin('POST', '/realms/firms/client-scopes', scope);
+    const assignment = `${await firmPath('scoped')}/default-client-scopes/fas-scope`;
+    await admin('PUT', assignment);
+    const [app, browser] = [firm('scoped'), newBrowser()];
+    const logins = [];
+    await app.codeLogin(browser);
+    await app.codeLogin(browser, OFFLINE);
+    for (const more of [{}, OFFLINE]) logins.push(await app.codeLogin(browser, { ...more, fas_organization: ORG_B }));
+
+    await admin('DELETE', assignment);
+    const unmarked = [];
+    for (const login of logins) unmarked.push(await app.refresh(login));
+    await admin('PUT', assignment);
+    for (const login of unmarked) {
+      expect(accessClaims(login)).toEqual({});
+      expectRefused(await app.refresh(login), 'invalid_grant', /organization_unknown/);
+    }
+  });
+});
+
+// Before a client has the mapper, its logins leave what version 0.1.0 left: Keycloak's note, and no mark in any token.
+test('sessions, codes and offline tokens from version 0.1.0 keep their organization', async () => {
+  const app = firm('upgraded');
+  const [browser, replaced] = [newBrowser(), newBrowser()];
+  const online = await app.codeLogin(browser, { fas_organization: ORG_A });
+  const onlineBeside = await app.codeLogin(replaced, { fas_organization: ORG_A });
+  const offline = await app.codeLogin(replaced, OFFLINE);
+  const unnarrowed = await app.codeLogin(newBrowser(), OFFLINE);
+  const pending = await startLogin('upgraded', newBrowser(), { fas_organization: ORG_B });
+  expect(payload(online, 'refresh_token')).not.toHaveProperty('fas_narrowing');
+  // Tokens tell their time in whole seconds, and these must be older than the upgrade.
+  await sleep(1000);
+
+  await rig.keycloak.admin('POST', `${await firmPath('upgraded')}/protocol-mappers/models`, mapper());
+
+  await expectKept('upgraded', unnarrowed, IN_ALL);
+  await expectKept('upgraded', await app.redeem(pending.url), IN_B);
+  expectClaims(await app.codeLogin(browser), IN_A);
+  await expectKept('upgraded', online, IN_A);
+  expect(accessClaims(await exchange('api', online))).toEqual(IN_A);
+
+  // A login for another organization overwrites the note of the browser session, and not that of the offline one.
+  const refreshedInTime = await app.refresh(onlineBeside);
+  await expectKept('upgraded', await app.codeLogin(replaced, { ...OFFLINE, fas_organization: ORG_B }), IN_B);
+  await expectKept('upgraded', refreshedInTime, IN_A);
+  expectClaims(await app.refresh(offline), IN_A);
+  expectRefused(await app.refresh(onlineBeside), 'invalid_grant', /organization_unknown/);
 });

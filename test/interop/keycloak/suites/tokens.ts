@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { keycloakIsAtLeast } from '../../../rig/keycloak/server.js';
-import { client, expectClaims, PATIENTLY, payload, withCalls } from '../rig/oauth.js';
+import { client, expectClaims, expectLogged, PATIENTLY, payload, withCalls } from '../rig/oauth.js';
 import { ACCOUNTANT, BOOKKEEPER, BUYER, claimsOf, fasClaims, held, ORG_A, ORG_B } from '../rig/people.js';
 import { rig } from '../rig/rig.js';
 import { CACHE_TTL_MS } from '../rig/sidecar-files.js';
@@ -40,8 +39,7 @@ describe('tokens', () => {
       subject_token: login.body.access_token,
       subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
     });
-    if (keycloakIsAtLeast(26, 2)) expect(fasClaims(payload(exchanged))).toEqual(claimsOf(held(ORG_B, 'API_USER')));
-    else expect(exchanged.body.error).toBe('unsupported_grant_type');
+    expect(fasClaims(payload(exchanged))).toEqual(claimsOf(held(ORG_B, 'API_USER')));
   });
 
   test('a switch that is off leaves that token alone, without a call', async () => {
@@ -56,8 +54,14 @@ describe('tokens', () => {
     expectClaims(await client('app').login('visitor'), { roles: [], OrganizationId: [], role_assignments: [] });
   });
 
-  test('2,000 assignments arrive whole', async () => {
-    expectClaims(await client('app').login('bookkeeper'), claimsOf(BOOKKEEPER));
+  test('2,000 assignments arrive whole, with one warning that names the cure', async () => {
+    for (const _login of [1, 2]) expectClaims(await client('app').login('bookkeeper'), claimsOf(BOOKKEEPER));
+    // Another client has its own warning, which also shows that the log has caught up.
+    await client('lenient').login('bookkeeper');
+    await expectLogged(/large token \(realm=test client=lenient /);
+    expect(rig.keycloak.log().match(/WARN .*large token \(realm=test client=app .*/g)).toEqual([
+      expect.stringMatching(/2000 role assignments add \d+ KiB to a token.*organization.choice=login/),
+    ]);
   });
 
   test.each(['openid', 'openid offline_access'])('a refresh keeps them, for one call (scope %s)', async (scope) => {

@@ -1,0 +1,58 @@
+import { expect } from 'vitest';
+import { FormLogin, type Stop } from '../../../rig/keycloak/login.js';
+import { firmId } from './firms-realm.js';
+import { type Answer, client, expectClaims, idOf, payload } from './oauth.js';
+import { ACCOUNTANT, claimsOf, fasClaims, held, ORG_A, ORG_B } from './people.js';
+import { PASSWORD, REDIRECT_URI } from './realms.js';
+
+export const IN_A = claimsOf(held(ORG_A, 'BUYER', 'REPORTER'));
+export const IN_B = claimsOf(held(ORG_B, 'SUPPLIER'));
+export const IN_ALL = claimsOf(ACCOUNTANT);
+export const OFFLINE = { scope: 'openid offline_access' };
+
+/** An application of the realm `firms`. */
+export const firm = (id: string) => client(firmId(id), 'firms');
+
+export const firmPath = async (id: string) => `/realms/firms/clients/${await idOf('clients', firmId(id), 'firms')}`;
+
+export const newBrowser = (username = 'accountant') => new FormLogin(username, PASSWORD);
+
+/** Opens the authorization request, and goes on until the application's callback or a page. */
+export const startLogin = (id: string, browser: FormLogin, parameters: Record<string, string> = {}) =>
+  browser.walk(firm(id).authorizationUrl(parameters), REDIRECT_URI);
+
+export const submit = (browser: FormLogin, stop: Stop, fields: Record<string, string>) =>
+  browser.submit(stop, REDIRECT_URI, fields);
+
+export const offered = ({ page = '' }: Stop) =>
+  [...page.matchAll(/name="organization" value="([^"]+)"/g)].map(([, id]) => id).sort();
+
+export const exchange = (id: string, { body }: Answer, more = {}) =>
+  firm(id).grant({
+    grant_type: 'urn:ietf:params:oauth:grant-type:token-exchange',
+    subject_token: body.access_token,
+    subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
+    ...more,
+  });
+
+export const accessClaims = (answer: Answer) => fasClaims(payload(answer));
+
+/** Userinfo, introspection and two refreshes in a row all give these claims. */
+export async function expectKept(id: string, login: Answer, claims: object) {
+  const app = firm(id);
+  const refreshToken = { token: login.body.refresh_token, token_type_hint: 'refresh_token' };
+  expect(fasClaims((await app.userinfo(login)).body), 'userinfo').toEqual(claims);
+  expect(fasClaims((await firm('api').introspect(login)).body), 'introspection').toEqual(claims);
+  expect(fasClaims((await app.post('token/introspect', refreshToken)).body), 'of the refresh token').toEqual(claims);
+  const again = await app.refresh(await app.refresh(login));
+  if (id === 'light') expect(fasClaims(payload(again, 'id_token'))).toEqual(claims);
+  else expectClaims(again, claims);
+  expect(fasClaims((await app.userinfo(again)).body), 'userinfo after a refresh').toEqual(claims);
+}
+
+export function expectRefused({ status, body }: Answer, error: string, description: RegExp) {
+  expect({ status, ...body }).toEqual({ status: 400, error, error_description: expect.stringMatching(description) });
+}
+
+export const expectChoiceRequired = (answer: Answer) =>
+  expectRefused(answer, 'invalid_grant', /required action fas-organization enabled, or name one with fas_organization/);

@@ -1,0 +1,134 @@
+import axe from 'axe-core';
+import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { launchChromium } from '../rig/browser.js';
+import { firm, IN_A, IN_B } from '../rig/firms.js';
+import { expectClaims } from '../rig/oauth.js';
+import { claimsOf, held, NAME_WITH_MARKUP } from '../rig/people.js';
+import { PASSWORD } from '../rig/realms.js';
+import { rig } from '../rig/rig.js';
+
+const ROW_A = "Société de l'Exemple S.A. 0999.000.129 BUYER, REPORTER";
+const ROW_B = `${NAME_WITH_MARKUP} 0999.000.228 SUPPLIER`;
+
+describe('the page on which a person chooses, in Chromium', () => {
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await launchChromium();
+  });
+  afterAll(() => browser?.close());
+
+  async function open(options: BrowserContextOptions = {}, username = 'accountant') {
+    const page = await browser.newPage({ locale: 'fr-BE', ...options });
+    onTestFinished(() => page.close());
+    page.setDefaultTimeout(120_000);
+    await page.goto(firm('chooser').authorizationUrl({ redirect_uri: callback() }));
+    await page.locator('#username').fill(username);
+    await page.locator('#password').fill(PASSWORD);
+    await page.locator('#kc-login').click();
+    await page.locator('#fas-list').waitFor();
+    await page.waitForLoadState();
+    return page;
+  }
+  const callback = () => `${rig.keycloak.url}/callback`;
+
+  async function tokens(page: Page) {
+    await page.waitForURL(`${callback()}?*`, { waitUntil: 'commit' });
+    const code = new URL(page.url()).searchParams.get('code') ?? '';
+    return firm('chooser').grant({ grant_type: 'authorization_code', code, redirect_uri: callback() });
+  }
+
+  async function rows(page: Page) {
+    const texts = await page.locator('#fas-list li:visible').allTextContents();
+    return texts.map((text) => text.replace(/\s+/g, ' ').trim()).sort();
+  }
+
+  async function violations(page: Page) {
+    await page.evaluate(axe.source);
+    const results = await page.evaluate<axe.AxeResults>("axe.run('#fas-organization', { preload: false })");
+    expect(results.passes.map(({ id }) => id)).toContain('button-name');
+    return results.violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ target }) => target)}`);
+  }
+
+  test('a row has the name as text, the number with its dots, and the roles', async () => {
+    const page = await open();
+    expect(await rows(page)).toEqual([ROW_B, ROW_A]);
+    expect(await page.locator('#fas-list img').count()).toBe(0);
+    await page.getByRole('button', { name: '0999.000.228' }).click();
+    expectClaims(await tokens(page), IN_B);
+  });
+
+  test("it speaks the person's language, names included, and otherwise English", async () => {
+    const page = await open();
+    for (const [language, title, name] of [
+      ['nl', 'Kies een organisatie', 'Bakkerij Het Voorbeeld'],
+      ['de', 'Wählen Sie eine Organisation', '0999.000.129'],
+      ['en', 'Choose an organization', '0999.000.129'],
+      ['es', 'Choose an organization', '0999.000.129'],
+      // Keycloak saves the last one in the user's profile, and the other tests expect French.
+      ['fr', 'Choisissez une organisation', "Société de l'Exemple"],
+    ]) {
+      await page.goto(`${page.url().replace(/&kc_locale=.*/, '')}&kc_locale=${language}`);
+      expect((await page.locator('h1').innerText()).trim()).toBe(title);
+      expect(await page.locator('#fas-list').textContent()).toContain(name);
+      expect(await page.locator('#fas-organization').textContent()).not.toContain('fasOrganization');
+    }
+  });
+
+  test.each([true, false])('the search ignores case, accents and dots (JavaScript: %s)', async (javaScriptEnabled) => {
+    const page = await open({ javaScriptEnabled });
+    for (const [search, found] of [
+      ['SOCIETE', [ROW_A]],
+      ['sa exémple', [ROW_A]],
+      ['oeuvre', [ROW_B]],
+      ['BE 0999 000.228', [ROW_B]],
+      ['0999000', [ROW_B, ROW_A]],
+      ['"><b>nothing', []],
+      ['999.000.129', [ROW_A]],
+    ] as const) {
+      await page.getByRole('searchbox').fill(search);
+      if (!javaScriptEnabled) await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
+      expect(await rows(page), search).toEqual(found);
+      expect(await page.getByRole('searchbox').inputValue()).toBe(search);
+      expect(await page.getByRole('status').innerText()).toMatch(found.length ? `${found.length} / 2` : 'Aucune');
+    }
+    await page.getByRole('button', { name: 'Exemple' }).click();
+    expectClaims(await tokens(page), IN_A);
+  });
+
+  test('one of 2,000 is chosen by keyboard', async () => {
+    const page = await open({}, 'bookkeeper');
+    expect(await page.locator('#fas-list li').count()).toBe(2000);
+    await page.getByRole('searchbox').focus();
+    await page.keyboard.type('unit-277');
+    expect(await rows(page)).toHaveLength(10);
+    for (const key of ['Enter', 'Tab', 'Enter']) await page.keyboard.press(key);
+    expectClaims(await tokens(page), claimsOf(held('UNIT-2771', 'BUYER')));
+  });
+
+  test.each([
+    ['keycloak.v2', 'light', 1280],
+    ['keycloak.v2', 'dark', 320],
+    ['keycloak', 'light', 320],
+  ] as const)(
+    'axe-core finds nothing, and it fits: theme %s, %s, %i pixels',
+    async (loginTheme, colorScheme, width) => {
+      await rig.keycloak.admin('PUT', '/realms/firms', { loginTheme });
+      onTestFinished(() => rig.keycloak.admin('PUT', '/realms/firms', { loginTheme: '' }));
+      const page = await open({ colorScheme, viewport: { width, height: 800 } });
+      expect(await violations(page)).toEqual([]);
+      const box = await page.locator('#fas-organization').evaluate((element) => ({
+        overflow: element.scrollWidth - element.clientWidth,
+        right: element.getBoundingClientRect().right,
+      }));
+      expect(box.overflow).toBe(0);
+      expect(box.right).toBeLessThanOrEqual(width);
+
+      await page.getByRole('button', { name: '0999.000.129' }).click();
+      await tokens(page);
+      await page.goto(firm('chooser').authorizationUrl({ redirect_uri: callback(), kc_action: 'fas-organization' }));
+      expect(await page.locator('[aria-current]:visible', { hasText: '0999.000.129' }).count()).toBe(1);
+      expect(await violations(page)).toEqual([]);
+    },
+  );
+});

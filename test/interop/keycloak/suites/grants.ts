@@ -1,0 +1,194 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { exportSPKI, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { keycloakIsAtLeast } from '../../../rig/keycloak/server.js';
+import {
+  accessClaims,
+  exchange,
+  expectChoiceRequired,
+  expectKept,
+  firm,
+  firmPath,
+  IN_A,
+  IN_ALL,
+  IN_B,
+  newBrowser,
+  OFFLINE,
+  offered,
+  startLogin,
+  submit,
+} from '../rig/firms.js';
+import { firmId } from '../rig/firms-realm.js';
+import { answerOf, expectClaims, idOf } from '../rig/oauth.js';
+import { fasClaims, ORG_A, ORG_B } from '../rig/people.js';
+import { PASSWORD, REDIRECT_URI } from '../rig/realms.js';
+import { rig } from '../rig/rig.js';
+
+/** A token for A, from a browser that has since logged in for B to the same client and to `receiver`. */
+async function tokenForA(receiver: string, parameters = {}) {
+  const browser = newBrowser();
+  await firm('light').codeLogin(browser);
+  const login = await firm('app').codeLogin(browser, { fas_organization: ORG_A, ...parameters });
+  for (const id of ['app', receiver]) {
+    await firm(id).codeLogin(browser, { fas_organization: ORG_B });
+  }
+  return login;
+}
+
+const passwordGrant = (id: string, more = {}) =>
+  firm(id).grant({ grant_type: 'password', username: 'accountant', password: PASSWORD, scope: 'openid', ...more });
+
+describe('the organization in each of the ways that Keycloak makes a token', () => {
+  test.each(['id_token token', 'code id_token token'])('response type %s', async (response_type) => {
+    const browser = newBrowser();
+    const login = async (fas_organization: string) => {
+      const { url } = await startLogin('app', browser, { response_type, nonce: randomUUID(), fas_organization });
+      url.search = url.hash.slice(1);
+      return { url, status: 200, headers: new Headers(), body: Object.fromEntries(url.searchParams) };
+    };
+    const [inA, inB] = [await login(ORG_A), await login(ORG_B)];
+    expectClaims(inA, IN_A);
+    expectClaims(inB, IN_B);
+    expect(fasClaims((await firm('app').userinfo(inA)).body)).toEqual(IN_A);
+    if (response_type.includes('code')) await expectKept('app', await firm('app').redeem(inA.url), IN_A);
+  });
+
+  test('a pushed request and a request object', async () => {
+    const [app, browser] = [firm('app'), newBrowser()];
+    const request = { client_id: firmId('app'), redirect_uri: REDIRECT_URI, response_type: 'code', scope: 'openid' };
+    const { body } = await app.post('ext/par/request', { ...request, fas_organization: ORG_A });
+    const pushed = await startLogin('app', browser, { request_uri: body.request_uri });
+    const object = new UnsecuredJWT({ ...request, fas_organization: ORG_B }).encode();
+    const inObject = await startLogin('app', browser, { request: object });
+    expectClaims(await app.redeem(pushed.url), IN_A);
+    expectClaims(await app.redeem(inObject.url), IN_B);
+  });
+
+  test('the password grant', async () => {
+    await expectKept('app', await passwordGrant('app', { fas_organization: ORG_B }), IN_B);
+    expectChoiceRequired(await passwordGrant('chooser'));
+    expectChoiceRequired(await passwordGrant('chooser', { fas_organization: '*' }));
+    expectClaims(await passwordGrant('chooser', { fas_organization: ORG_A }), IN_A);
+  });
+
+  test('the device grant', async () => {
+    const browser = newBrowser();
+    async function approve(id: string, request: Record<string, string>, organization?: string) {
+      const { body } = await firm(id).post('auth/device', { scope: 'openid', ...request });
+      let stop = await browser.walk(body.verification_uri_complete, REDIRECT_URI);
+      expect(offered(stop)).toEqual(organization ? [ORG_A, ORG_B] : []);
+      if (organization) stop = await submit(browser, stop, { organization });
+      await submit(browser, stop, { accept: 'yes' });
+      const grant_type = 'urn:ietf:params:oauth:grant-type:device_code';
+      return () => firm(id).grant({ grant_type, device_code: body.device_code });
+    }
+    const named = await approve('app', { fas_organization: ORG_A });
+    const chosen = await approve('chooser', {}, ORG_A);
+    for (const id of ['app', 'chooser']) await firm(id).codeLogin(browser, { fas_organization: ORG_B });
+    await expectKept('app', await named(), IN_A);
+    await expectKept('chooser', await chosen(), IN_A);
+  });
+
+  test('CIBA', async () => {
+    let authorization = '';
+    const phone = createServer((request, response) => {
+      authorization = request.headers.authorization ?? '';
+      response.writeHead(201).end();
+    });
+    await once(phone.listen(rig.cibaPort, '127.0.0.1'), 'listening');
+    onTestFinished(() => void phone.close().closeAllConnections());
+    async function login(id: string, more = {}) {
+      const { body } = await firm(id).post('ext/ciba/auth', { scope: 'openid', login_hint: 'accountant', ...more });
+      const headers = { authorization, 'content-type': 'application/json' };
+      await fetch(firm(id).endpoint('ext/ciba/auth/callback'), {
+        method: 'POST',
+        headers,
+        body: '{"status":"SUCCEED"}',
+      });
+      return firm(id).grant({ grant_type: 'urn:openid:params:grant-type:ciba', auth_req_id: body.auth_req_id });
+    }
+    await expectKept('app', await login('app', { fas_organization: ORG_B }), IN_B);
+    expectChoiceRequired(await login('chooser'));
+  });
+
+  test.each(['api', 'old-api', 'chooser'])('a token exchange by %s', async (id) => {
+    for (const subject of [await tokenForA(id), await tokenForA(id, OFFLINE)]) {
+      const exchanged = await exchange(id, subject, { scope: 'openid', fas_organization: ORG_B });
+      expect(accessClaims(exchanged)).toEqual(IN_A);
+      expect(fasClaims((await firm('api').introspect(exchanged)).body)).toEqual(IN_A);
+      expect(accessClaims(await exchange('api', exchanged))).toEqual(IN_A);
+    }
+  });
+
+  test("the legacy exchange's refresh token", async () => {
+    await expectKept('old-api', await exchange('old-api', await tokenForA('old-api'), { scope: 'openid' }), IN_A);
+  });
+
+  test('an exchange of a token for all organizations', async () => {
+    const subject = await passwordGrant('app');
+    expect(accessClaims(await exchange('api', subject))).toEqual(IN_ALL);
+    expectChoiceRequired(await exchange('chooser', subject));
+    expect(accessClaims(await exchange('chooser', subject, { fas_organization: ORG_B }))).toEqual(IN_B);
+  });
+
+  test("impersonation, which does not take the impersonator's organization", async () => {
+    const helpdesk = await passwordGrant('app', { username: 'helpdesk', fas_organization: ORG_A });
+    const impersonate = (id: string) => exchange(id, helpdesk, { requested_subject: 'accountant' });
+    expect(accessClaims(await impersonate('old-api'))).toEqual(IN_ALL);
+    expectChoiceRequired(await impersonate('chooser'));
+  });
+
+  test('UMA, from an access token and from an ID token', async () => {
+    const server = `${await firmPath('guarded')}/authz/resource-server`;
+    const settings = await rig.keycloak.admin<object>('GET', server);
+    await rig.keycloak.admin('PUT', server, { ...settings, policyEnforcementMode: 'PERMISSIVE' });
+    await rig.keycloak.admin('POST', `${server}/resource`, { name: 'invoices' });
+    const { body } = await tokenForA('guarded');
+    const request = {
+      grant_type: 'urn:ietf:params:oauth:grant-type:uma-ticket',
+      audience: firmId('guarded'),
+      permission: 'invoices',
+    };
+    const headers = { authorization: `Bearer ${body.access_token}` };
+    const rpt = await answerOf(
+      fetch(firm('app').endpoint('token'), { method: 'POST', headers, body: new URLSearchParams(request) }),
+    );
+    expect(accessClaims(rpt)).toEqual(IN_A);
+    expect(accessClaims(await firm('app').refresh(rpt))).toEqual(IN_A);
+    expect(accessClaims(await firm('app').grant({ ...request, claim_token: body.id_token }))).toEqual(IN_A);
+  });
+
+  test('the JWT authorization grant', async () => {
+    const grant_type = 'urn:ietf:params:oauth:grant-type:jwt-bearer';
+    if (!keycloakIsAtLeast(26, 6)) {
+      expect((await firm('app').grant({ grant_type })).body.error).toBe('unsupported_grant_type');
+      return;
+    }
+    const { admin, url } = rig.keycloak;
+    const { publicKey, privateKey } = await generateKeyPair('RS256');
+    const iss = 'https://partner.example.org';
+    const key = { useJwksUrl: 'false', publicKeySignatureVerifier: await exportSPKI(publicKey) };
+    await admin('POST', '/realms/firms/identity-provider/instances', {
+      alias: 'partner',
+      providerId: 'jwt-authorization-grant',
+      config: { issuer: iss, jwtAuthorizationGrantEnabled: 'true', ...key },
+    });
+    const user = await idOf('users', 'accountant', 'firms');
+    await admin('POST', `/realms/firms/users/${user}/federated-identity/partner`, { userId: 'a', userName: 'a' });
+    async function login(id: string, more = {}) {
+      const jwt = new SignJWT({ iss, sub: 'a', aud: `${url}/realms/firms`, jti: randomUUID() });
+      const assertion = await jwt
+        .setProtectedHeader({ alg: 'RS256' })
+        .setIssuedAt()
+        .setExpirationTime('4m')
+        .sign(privateKey);
+      return firm(id).grant({ grant_type, assertion, ...more });
+    }
+    const narrowed = await login('app', { fas_organization: ORG_B });
+    expect(accessClaims(narrowed)).toEqual(IN_B);
+    expect(fasClaims((await firm('api').introspect(narrowed)).body)).toEqual(IN_B);
+    expectChoiceRequired(await login('chooser'));
+  });
+});
