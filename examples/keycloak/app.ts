@@ -60,6 +60,7 @@ async function createApp(options: AppOptions) {
   });
 
   app.get('/login', async (c) => {
+    const organization = c.req.query('organization')?.trim();
     c.var.visit.verifier = oidc.randomPKCECodeVerifier();
     return c.redirect(
       oidc.buildAuthorizationUrl(keycloak, {
@@ -68,7 +69,8 @@ async function createApp(options: AppOptions) {
         code_challenge: await oidc.calculatePKCECodeChallenge(c.var.visit.verifier),
         code_challenge_method: 'S256',
         kc_idp_hint: 'fas',
-        fas_organization: c.req.query('organization')?.trim() || '*',
+        ...(organization && { fas_organization: organization }),
+        ...(c.req.query('switch') && { kc_action: 'fas-organization' }),
       }),
     );
   });

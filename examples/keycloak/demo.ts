@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { FormLogin } from '../../test/rig/keycloak/login.js';
+import { FormLogin, visibleText } from '../../test/rig/keycloak/login.js';
 import { startStack } from './stack.js';
 
 async function main(): Promise<void> {
@@ -16,11 +16,13 @@ async function main(): Promise<void> {
   if (values.once) {
     console.log(`\nLogging in as buyer at ${stack.appUrl}, through ${stack.keycloak.url}. The ID token has:\n`);
     console.log(await claimsOfBuyer(stack.appUrl));
+    console.log(await choiceOfAccountant(stack.appUrl));
     await stack.stop();
     return;
   }
   console.log(`
 Open ${stack.appUrl} and log in as buyer, accountant or visitor, with the password demo.
+The accountant chooses among several companies.
 
   Admin console   ${stack.keycloak.url}/admin (admin, ${stack.keycloak.adminPassword})
   Change a role   edit ${stack.peopleFile}, and refresh the token after 5 seconds
@@ -33,10 +35,29 @@ Ctrl-C stops everything.`);
 async function claimsOfBuyer(appUrl: string): Promise<string> {
   const browser = new FormLogin('buyer', 'demo');
   const callback = await browser.follow(`${appUrl}/login`, `${appUrl}/callback`);
+  return JSON.stringify(await claimsAfter(callback, browser), null, 2);
+}
+
+async function choiceOfAccountant(appUrl: string): Promise<string> {
+  const browser = new FormLogin('accountant', 'demo');
+  const page = await browser.walk(`${appUrl}/login`, `${appUrl}/callback`);
+  const buttons = page.page?.matchAll(/<button[^>]* name="organization".*?<\/button>/gs) ?? [];
+  const rows = [...buttons].map(([button]) => `  ${visibleText(button)}`);
+  const { url } = await browser.submit(page, `${appUrl}/callback`, { organization: '0999000228' });
+  const { OrganizationId, roles } = await claimsAfter(url, browser);
+  return `
+The accountant chooses among:
+
+${rows.join('\n')}
+
+After the choice of one, the ID token has only ${roles} for ${OrganizationId}.`;
+}
+
+async function claimsAfter(callback: URL, browser: FormLogin): Promise<Record<string, unknown>> {
   const result = await browser.open(callback);
   if (result.status !== 302) throw new Error(`The application got no token:\n${await result.text()}`);
-  const claims = await browser.open(new URL('/claims.json', appUrl));
-  return JSON.stringify(await claims.json(), null, 2);
+  const claims = await browser.open(new URL('/claims.json', callback));
+  return (await claims.json()) as Record<string, unknown>;
 }
 
 main().catch((error: unknown) => {

@@ -10,6 +10,8 @@ attributeService:
   keyFile: secrets/fsb.key
 cache:
   ttl: 5s # short, so that a change to people.yaml soon shows
+organizations:
+  namesFile: names.csv
 providers:
   - issuer: ${KEYCLOAK_URL}/realms/main
 clients:

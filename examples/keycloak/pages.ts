@@ -5,7 +5,8 @@ type Html = ReturnType<typeof html>;
 export function startPage(): Html {
   return page(
     'Log in through Keycloak',
-    html`<p>Log in as <b>buyer</b>, <b>accountant</b> or <b>visitor</b>. The password is <b>demo</b>.</p>
+    html`<p>Log in as <b>buyer</b>, <b>accountant</b> or <b>visitor</b>. The password is <b>demo</b>.
+        The accountant acts for several companies, and chooses one after the login.</p>
       <form action="/login">
         <p><label>Organization, optional: <input name="organization" placeholder="0999000129"></label></p>
         <button>Log in with FAS</button>
@@ -22,7 +23,8 @@ export function claimsPage(claims: Record<string, unknown>): Html {
       <form method="post" action="/refresh">
         <button>Refresh the token</button>
         <button formaction="/logout">Log out</button>
-      </form>`,
+      </form>
+      <p><a href="/login?switch=true">Switch organization</a></p>`,
   );
 }
 

@@ -11,6 +11,8 @@ people:
       - { role: TELEMARC_PUBLIC_BUYER, organization: 0999.000.129 }
       - { role: TELEMARC_REPORTER, organization: 0999.000.129, email: reporter@example.org }
       - { role: TELEMARC_PUBLIC_SUPPLIER, organization: 0999.000.228 }
+      - { role: TELEMARC_REPORTER, organization: 0999.000.426 }
+      - { role: TELEMARC_PUBLIC_SUPPLIER, organization: 0999.000.525 }
 
   - label: visitor
     rrn: 90.00.00-993.24

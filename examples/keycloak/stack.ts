@@ -1,5 +1,6 @@
 import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Admin } from '../../test/rig/keycloak/admin.js';
 import { buildMapper, fetchKeycloak, KEYCLOAK_VERSION } from '../../test/rig/keycloak/maven.js';
 import { freePorts } from '../../test/rig/keycloak/process.js';
 import { startKeycloak } from '../../test/rig/keycloak/server.js';
@@ -21,6 +22,7 @@ export async function startStack(folder: string, report: (step: string) => void)
   await initSidecar(folder);
   await copyFile(new URL('people.yaml', import.meta.url), peopleFile);
   await copyFile(new URL('fas-claims.yaml', import.meta.url), configFile);
+  await copyFile(new URL('names.csv', import.meta.url), join(folder, 'names.csv'));
   const simulator = await startCommand(
     ['simulate', '--people', peopleFile, '--port', `${ports.simulator}`],
     `${url('simulator')}/control`,
@@ -41,8 +43,23 @@ export async function startStack(folder: string, report: (step: string) => void)
     mapperOptions: { url: url('sidecar'), 'secret-file': join(folder, 'secrets/callout') },
     ...realms,
   });
+  await turnOnChoice(keycloak.admin);
   const app = await startApp({ url: url('app'), issuer: `${keycloak.url}/realms/main`, secret: realms.env.APP_SECRET });
 
   const stop = () => Promise.all([app, keycloak, sidecar, simulator].map((part) => part.stop()));
   return { appUrl: url('app'), simulatorUrl: url('simulator'), keycloak, peopleFile, stop };
+}
+
+/** The two steps of docs/keycloak-organizations.md. A realm file that lists a required action loses the standard ones. */
+async function turnOnChoice(admin: Admin): Promise<void> {
+  const action = { providerId: 'fas-organization', name: 'Choose a FAS organization' };
+  await admin('POST', '/realms/main/authentication/register-required-action', action);
+
+  type Client = { id: string; protocolMappers: [{ id: string; config: object }] };
+  const [client] = await admin<[Client]>('GET', '/realms/main/clients?clientId=demo_client');
+  const [mapper] = client.protocolMappers;
+  await admin('PUT', `/realms/main/clients/${client.id}/protocol-mappers/models/${mapper.id}`, {
+    ...mapper,
+    config: { ...mapper.config, 'organization.choice': 'login' },
+  });
 }
