@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { run } from '../../rig/keycloak/process.js';
 
-test('the demo logs in through both realms, prints the claims and stops its servers', async () => {
+test('the demo logs in through both realms, prints the claims, chooses a company and stops its servers', async () => {
   const output = await run('npm', ['run', '--silent', 'demo:keycloak', '--', '--once']);
 
   expect(JSON.parse(output.slice(output.indexOf('{'), output.lastIndexOf('}') + 1))).toEqual({
@@ -9,6 +9,8 @@ test('the demo logs in through both realms, prints the claims and stops its serv
     OrganizationId: ['0999000129'],
     role_assignments: [{ role: 'TELEMARC_PUBLIC_BUYER', OrganizationId: '0999000129' }],
   });
+  expect(output).toContain('Beispiel & Söhne AG 0999.000.426 TELEMARC_REPORTER');
+  expect(output).toContain('only TELEMARC_PUBLIC_SUPPLIER for 0999000228.');
   const urls = output.match(/http:\/\/127\.0\.0\.1:\d+/g) ?? [];
   expect(urls.length).toBeGreaterThan(1);
   for (const url of urls) await expect(fetch(url)).rejects.toThrow();
