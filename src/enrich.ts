@@ -8,7 +8,7 @@ import { requireClaims } from './oidc/required-claims.js';
 import { rrnInClaims } from './oidc/rrn-claim.js';
 import type { PresentedToken, Provider, SubjectToken, SubjectTokens } from './oidc/subject-token.js';
 import type { Roles } from './roles/lookup.js';
-import { createRateLimit } from './roles/rate-limit.js';
+import type { RateLimit } from './roles/rate-limit.js';
 import type { Step, Trail } from './telemetry/trail.js';
 
 // The pipeline behind every door: who is it, which roles do they have, and what are the claims?
@@ -68,26 +68,36 @@ export interface PipelineParts {
   subjectTokens?: SubjectTokens;
   roles: Roles;
   pseudonym(rrn: Rrn): string;
-  monotonic(): number;
+  rateOf(client: Client): RateLimit | undefined;
 }
 
-export function createPipeline({ clients, subjectTokens, roles, pseudonym, monotonic }: PipelineParts): Pipeline {
-  const rateOf = ({ lookupsPerMinute }: Client) =>
-    lookupsPerMinute ? createRateLimit(lookupsPerMinute, monotonic) : undefined;
-  const rates = new Map(clients.all.map((client) => [client, rateOf(client)]));
+export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateOf }: PipelineParts): Pipeline {
+  function findClient(id: string, provider: string | undefined, trail: Trail): Client {
+    const client = clients.find(id, provider);
+    trail.client = id;
+    if (clients.isShared(id)) trail.provider = client.provider;
+    return client;
+  }
 
   function subjectOf(client: Client, readNumber: () => Rrn, trail: Trail): Subject {
-    trail.client = client.id;
     const rrn = trail.run(NUMBER, readNumber);
     trail.person = pseudonym(rrn);
     return { client, rrn, pseudonym: trail.person };
   }
 
-  function ownerOf(tokens: SubjectTokens, jwt: PresentedToken, provider: Provider, caller: Client | undefined): Client {
+  function ownerOf(
+    tokens: SubjectTokens,
+    jwt: PresentedToken,
+    provider: Provider,
+    caller: Client | undefined,
+    trail: Trail,
+  ): Client {
     const id = tokens.clientIdOf(jwt);
-    if (caller && caller.id !== id)
-      throw new FasClaimsError('token_wrong_client', 'The token was issued to another client.');
-    const client = clients.find(id, provider.issuer);
+    const ofAnotherClient = () => new FasClaimsError('token_wrong_client', 'The token was issued to another client.');
+    if (caller && caller.id !== id) throw ofAnotherClient();
+    const client = findClient(id, provider.issuer, trail);
+    // Another provider's client of the same id is another client.
+    if (caller && caller.provider !== client.provider) throw ofAnotherClient();
     tokens.requireAudience(jwt, client);
     return client;
   }
@@ -97,7 +107,6 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, monot
       (claims) => Object.keys(claims).length > 0,
     );
     if (requirements.length === 0) return;
-    trail.client = client.id;
     trail.run(REQUIREMENTS, () => {
       for (const required of requirements) requireClaims(token, required);
     });
@@ -112,19 +121,19 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, monot
       const jwt = trail.run(TOKEN, () => subjectTokens.read(token, takesAccessTokens));
       const provider = trail.run(PROVIDER, () => subjectTokens.providerOf(jwt));
       const { payload, isKeyStillKnown } = await trail.run(SIGNATURE, () => subjectTokens.verify(jwt, provider));
-      const client = trail.run(CLIENT, () => ownerOf(subjectTokens, jwt, provider, caller));
+      const client = trail.run(CLIENT, () => ownerOf(subjectTokens, jwt, provider, caller, trail));
       checkRequirements(payload, provider, client, trail);
       const subject = subjectOf(client, () => rrnInClaims(payload, provider.rrnClaim), trail);
       return { ...subject, subjectToken: payload, isKeyStillKnown };
     },
 
     fromNumber({ clientId, rrn, provider }, trail) {
-      const client = trail.run(CLIENT, () => clients.find(clientId, provider));
+      const client = trail.run(CLIENT, () => findClient(clientId, provider, trail));
       return subjectOf(client, () => requireRrn(rrn, 'The rrn'), trail);
     },
 
     async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh }, trail) {
-      const request = { rrn, issuer: client.fasIssuer, rate: rates.get(client), fresh };
+      const request = { rrn, issuer: client.fasIssuer, rate: rateOf(client), fresh };
       const answer = await roles.lookup(request, trail);
       const claims = trail.run(CLAIMS, () => {
         if (organization === undefined && !orOnlyOrganization) return answer.claims;

@@ -1,4 +1,4 @@
-import { loadConfig, loadSettings } from '../config/load.js';
+import { checkOffline, loadConfig, loadSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import type { Finding } from '../debugger/check/finding.js';
 import { checkLinks } from '../debugger/check/links.js';
@@ -8,14 +8,18 @@ import { createScrubber } from '../privacy/scrub.js';
 import { readArguments, required } from './command.js';
 import { verdictLines } from './terminal.js';
 
-export const help = `Usage: fas-claims check --config FILE
+export const help = `Usage: fas-claims check --config FILE [--offline]
 
 Tests the configuration, keys, certificates, providers, FSB and Redis, and says how to mend each broken link.
 It exits with 1 if any is broken; a warning alone does not change the exit code. It sends FSB a signed query
-for each issuer, with a number that can be nobody's.`;
+for each issuer, with a number that can be nobody's.
+
+  --offline   Check the settings alone, without their files, their variables or the network, as in a pipeline`;
 
 export async function run(args: string[]): Promise<void> {
-  const path = required(readArguments(args, { config: { type: 'string' } }).values.config, '--config FILE');
+  const { values } = readArguments(args, { config: { type: 'string' }, offline: { type: 'boolean' } });
+  const path = required(values.config, '--config FILE');
+  if (values.offline) return checkSettings(path);
   const scrubber = createScrubber();
   const { finding, config } = checkConfig(path);
   const findings = [finding, ...(config ? await checkLinks(config, scrubber) : [])];
@@ -28,6 +32,19 @@ export async function run(args: string[]): Promise<void> {
     broken + warnings > 0 ? `\n${count(broken, 'link')} broken, ${count(warnings, 'warning')}.` : '\nEvery link works.',
   );
   process.exitCode = broken > 0 ? 1 : 0;
+}
+
+function checkSettings(path: string): void {
+  try {
+    const unset = checkOffline(path);
+    const unchecked = unset.length > 0 ? `, nor the values that need ${unset.join(', ')}` : '';
+    console.log(
+      verdictLines('ok', 'config', `The settings in ${path} are valid. No file or peer was checked${unchecked}.`),
+    );
+  } catch (error) {
+    console.log(verdictLines('broken', 'config', createScrubber().text(messageOf(error))));
+    process.exitCode = 1;
+  }
 }
 
 /** Where the settings themselves can be read, the other links are tested even though a file is bad. */

@@ -15,6 +15,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
     summary: 'Print the name under which the audit log knows a person',
     load: () => import('./pseudonym.js'),
   },
+  schema: { summary: "Print the configuration's JSON Schema", load: () => import('./schema.js') },
   simulate: { summary: 'Run the AttributeService simulator', load: () => import('./simulate.js') },
 };
 

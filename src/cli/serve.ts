@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadConfig } from '../config/load.js';
+import { explainFailure, parseSettings, readConfigFile } from '../config/load.js';
 import { startServer } from '../service/server.js';
 import type { Backlog } from '../telemetry/log-queue.js';
 import { captureStrayOutput, standardOutput } from '../telemetry/standard-streams.js';
@@ -17,9 +17,12 @@ export async function run(args: string[]): Promise<void> {
   const logStrayOutputTo = captureStrayOutput();
   keepMemorySmall();
   const { values } = readArguments(args, { config: { type: 'string' } });
-  const config = loadConfig(required(values.config, '--config FILE'));
+  const configFile = readConfigFile(required(values.config, '--config FILE'));
   const stopping = stopSignal();
-  const { service, stop } = await startServer(config);
+  const start = async () => startServer(parseSettings(configFile), { configFile });
+  const { service, stop } = await start().catch((error: unknown) => {
+    throw explainFailure(configFile, error);
+  });
   logStrayOutputTo(service.logger);
   service.logger.info('Draining.', { signal: await stopping });
   await stop();

@@ -20,8 +20,6 @@ export function checkFiles(config: RawSetting, folder: string): void {
     });
   }
 
-  const master = config.at('secret').text;
-  if (master) config.at('secret').attempt(() => parseMasterSecret(Buffer.from(master)));
   open(config.at('secretFile'), parseMasterSecret);
 
   const fsb = config.at('attributeService');

@@ -1,5 +1,6 @@
+import { parseMasterSecret } from '../files/secrets.js';
 import { isLoopback } from '../net/address.js';
-import { checkGates } from './check-gates.js';
+import { checkClientsAndGates } from './check-clients.js';
 import { parseDuration } from './fields.js';
 import { type RawSetting, reportRepeats } from './raw-setting.js';
 import { DEFAULT_TTL } from './schema.js';
@@ -10,6 +11,8 @@ export function checkRelations(config: RawSetting): void {
   const cache = config.at('cache');
 
   oneForm(config, 'secret', 'required');
+  const master = config.at('secret').text;
+  if (master) config.at('secret').attempt(() => parseMasterSecret(Buffer.from(master)));
   if (config.at('callout').exists) oneForm(config.at('callout'), 'secret', 'required');
   if (config.at('debug').exists) oneForm(config.at('debug'), 'token', 'required');
   oneForm(fsb, 'keyPassphrase');
@@ -29,8 +32,8 @@ export function checkRelations(config: RawSetting): void {
   refusePlainHttp(config, 'issuer');
   refusePlainHttp(fsb, 'url');
   checkProviders(config);
-  checkClients(config);
-  checkGates(config);
+  for (const client of config.at('clients').items) refusePlainHttp(client, 'jwksUri');
+  checkClientsAndGates(config);
   checkPorts(config);
 }
 
@@ -71,28 +74,6 @@ function checkProviders(config: RawSetting): void {
     if (issuer.text && issuer.text === config.at('issuer').text) {
       issuer.report("is this service's own issuer; name the OpenID provider here, and give this service its own URL");
     }
-  }
-}
-
-function checkClients(config: RawSetting): void {
-  const issuers = config.at('providers').items.map((provider) => provider.at('issuer').text);
-  const clients = config.at('clients').items;
-  reportRepeats(clients.map((client) => client.at('id')));
-  for (const client of clients) {
-    const provider = client.at('provider');
-    if (provider.exists ? issuers.length > 0 && !issuers.includes(provider.text) : issuers.length > 1) {
-      provider.report(`must be the exact issuer of one of the providers: ${issuers.filter(Boolean).join(', ')}`);
-    }
-    const isPublic = client.at('public').isTrue;
-    const ways = [...['secret', 'secretFile', 'jwksUri'].filter((key) => client.at(key).exists), isPublic && 'public'];
-    const [first, second] = ways.filter((way) => way !== false);
-    if (second) client.at(second).report(`cannot stand beside ${first}; a client authenticates in one way`);
-    if (client.at('origins').items.length > 0 && !isPublic) {
-      client
-        .at('origins')
-        .report('is for browser applications, which can keep no secret; set public: true or remove it');
-    }
-    refusePlainHttp(client, 'jwksUri');
   }
 }
 

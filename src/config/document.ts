@@ -17,6 +17,12 @@ export interface DocumentOptions<Schema extends z.ZodType> {
   check?(values: unknown): Problem[];
 }
 
+interface Findings {
+  problems: Problem[];
+  /** The values that need an environment variable that is not set. They keep `${NAME}` as their text. */
+  unset: { path: Path; variable: string }[];
+}
+
 // `${NAME}` is no valid YAML inside `{ }` or in JSON, so it is parsed under these private-use characters. The value
 // goes in after parsing, where it cannot change the document's structure.
 const REFERENCE = /(\$?)\$\{([A-Za-z_]\w*)\}/g;
@@ -30,24 +36,45 @@ export function readDocument<Schema extends z.ZodType>(
   bytes: Buffer,
   options: DocumentOptions<Schema>,
 ): z.output<Schema> {
+  const { parsed, problems, unset, failure } = examine(bytes, options);
+  const missing = unset.map(({ path, variable }) => ({
+    path,
+    message: `the environment variable ${variable} is not set; set it`,
+  }));
+  if (parsed.success && problems.length + missing.length === 0) return parsed.data;
+  throw failure([...missing, ...problems]);
+}
+
+/** Like `readDocument`, but a value that needs an unset variable goes unchecked. It gives the names of those variables. */
+export function checkDocument(bytes: Buffer, options: DocumentOptions<z.ZodType>): string[] {
+  const { problems, unset, failure } = examine(bytes, options);
+  if (problems.length > 0) throw failure(problems);
+  return [...new Set(unset.map(({ variable }) => variable))];
+}
+
+function examine<Schema extends z.ZodType>(bytes: Buffer, options: DocumentOptions<Schema>) {
   const { name, schema, check } = options;
   const { written, lineOf } = parseYaml(bytes, name);
-
-  const problems: Problem[] = [];
-  const values = resolve(written ?? {}, [], options, problems);
+  const found: Findings = { problems: [], unset: [] };
+  const { problems, unset } = found;
+  const values = resolve(written ?? {}, [], options, found);
   const parsed = schema.safeParse(values, { reportInput: true });
-  // One message for a key is enough: the later ones follow from the first.
-  for (const found of [parsed.error?.issues.flatMap(problemsOf), check?.(values)]) {
-    const reported = new Set(problems.map(({ path }) => keyOf(path)));
-    problems.push(...(found ?? []).filter(({ path }) => !reported.has(keyOf(path))));
-  }
-  if (parsed.success && problems.length === 0) return parsed.data;
 
-  const lines = problems
-    .map(({ path, message }) => ({ key: keyOf(path) || 'the file', line: lineOf(path), message }))
-    .sort((a, b) => (a.line ?? 0) - (b.line ?? 0))
-    .map(({ key, line, message }) => `${key}${line ? ` (line ${line})` : ''}: ${message}`);
-  throw problemsError(name, lines);
+  // One message for a key is enough: the later ones follow from the first, or from a variable that is not set.
+  for (const more of [parsed.error?.issues.flatMap(problemsOf), check?.(values)]) {
+    const reported = new Set([...problems, ...unset].map(({ path }) => keyOf(path)));
+    const quotesUnset = (message: string) => unset.some(({ variable }) => message.includes(`\${${variable}}`));
+    problems.push(...(more ?? []).filter(({ path, message }) => !reported.has(keyOf(path)) && !quotesUnset(message)));
+  }
+
+  function failure(all: Problem[]) {
+    const lines = all
+      .map(({ path, message }) => ({ key: keyOf(path) || 'the file', line: lineOf(path), message }))
+      .sort((a, b) => (a.line ?? 0) - (b.line ?? 0))
+      .map(({ key, line, message }) => `${key}${line ? ` (line ${line})` : ''}: ${message}`);
+    return problemsError(name, lines);
+  }
+  return { parsed, problems, unset, failure };
 }
 
 function parseYaml(bytes: Buffer, name: string) {
@@ -93,8 +120,9 @@ function resolve(
   value: unknown,
   path: Path,
   options: Pick<DocumentOptions<z.ZodType>, 'env' | 'needsValue'>,
-  problems: Problem[],
+  found: Findings,
 ): unknown {
+  const { problems, unset } = found;
   if (typeof value === 'string') {
     // Taken as it stands, `${TOKEN:-}` would be a secret that anyone can read.
     if (/(?<!\$)\$\{/.test(value))
@@ -102,19 +130,16 @@ function resolve(
     return value.replaceAll('$${', '${').replace(MARKED_REFERENCE, (_, variable: string, end: string) => {
       if (end === ESCAPED) return `\${${variable}}`;
       const text = options.env?.[variable]?.trim();
-      if (text === undefined)
-        problems.push({ path, message: `the environment variable ${variable} is not set; set it` });
-      return text ?? '';
+      if (text === undefined) unset.push({ path, variable });
+      return text ?? `\${${variable}}`;
     });
   }
-  if (Array.isArray(value)) return value.map((item, index) => resolve(item, [...path, index], options, problems));
+  if (Array.isArray(value)) return value.map((item, index) => resolve(item, [...path, index], options, found));
   if (typeof value !== 'object' || value === null) return value;
   for (const [key, item] of Object.entries(value)) {
     if (item !== null || !options.needsValue?.test(keyOf([...path, key.trim()]))) continue;
     problems.push({ path: [...path, key], message: 'has no value; give it one or remove it' });
   }
   const entries = Object.entries(value).filter(([, item]) => item !== null);
-  return Object.fromEntries(
-    entries.map(([key, item]) => [key.trim(), resolve(item, [...path, key], options, problems)]),
-  );
+  return Object.fromEntries(entries.map(([key, item]) => [key.trim(), resolve(item, [...path, key], options, found)]));
 }

@@ -2,30 +2,68 @@ import { dirname, resolve } from 'node:path';
 import { readBytes } from '../files/text.js';
 import { checkFiles } from './check-files.js';
 import { checkRelations } from './check-relations.js';
-import { type Environment, readDocument } from './document.js';
+import { checkDocument, type DocumentOptions, type Environment, readDocument } from './document.js';
 import { RawSetting } from './raw-setting.js';
 import { type Config, configSchema } from './schema.js';
 
+export interface ConfigFile {
+  path: string;
+  bytes: Buffer;
+}
+
+type Check = (config: RawSetting, folder: string) => void;
+
 const RESTRICTIONS = /\.(requireClaims\..+|anyRole|organizationHeader)$/;
 
+export function readConfigFile(path: string): ConfigFile {
+  return { path, bytes: readBytes(path) };
+}
+
 /** Reads the configuration, or throws one error that lists every mistake in it and in the files that it names. */
-export function loadConfig(path: string, env: Environment = process.env): Config {
+export function loadConfig(path: string, env?: Environment): Config {
+  return readDocument(readBytes(path), optionsFor(path, [checkRelations, checkFiles], env));
+}
+
+/** Reads each setting by itself, so that `check` can test the links that another mistake leaves whole. */
+export function loadSettings(path: string): Config {
+  return readDocument(readBytes(path), optionsFor(path, []));
+}
+
+/** Reads the configuration without opening its files, which the service opens itself. See `explainFailure`. */
+export function parseSettings({ path, bytes }: ConfigFile): Config {
+  return readDocument(bytes, optionsFor(path, [checkRelations]));
+}
+
+/** The service stops at the first file that it cannot use. This gives every mistake instead, with its key and line. */
+export function explainFailure({ path, bytes }: ConfigFile, failure: unknown): unknown {
+  try {
+    readDocument(bytes, optionsFor(path, [checkRelations, checkFiles]));
+    return failure;
+  } catch (mistakes) {
+    return mistakes;
+  }
+}
+
+/** Checks the settings where their files and variables are not at hand, and gives the variables that are not set. */
+export function checkOffline(path: string): string[] {
+  return checkDocument(readBytes(path), optionsFor(path, [checkRelations]));
+}
+
+function optionsFor(
+  path: string,
+  checks: Check[],
+  env: Environment = process.env,
+): DocumentOptions<ReturnType<typeof configSchema>> {
   const folder = dirname(resolve(path));
-  return readDocument(readBytes(path), {
+  return {
     name: path,
     schema: configSchema(folder),
     env,
     needsValue: RESTRICTIONS,
     check(values) {
       const config = new RawSetting(values);
-      checkRelations(config);
-      checkFiles(config, folder);
+      for (const check of checks) check(config, folder);
       return config.problems;
     },
-  });
-}
-
-/** Reads the settings without opening their files, so that `check` can test the links that a bad file leaves whole. */
-export function loadSettings(path: string): Config {
-  return readDocument(readBytes(path), { name: path, schema: configSchema(dirname(resolve(path))), env: process.env });
+  };
 }

@@ -48,6 +48,7 @@ export function configSchema(folder: string) {
   };
 
   return section({
+    $schema: text.optional(),
     issuer: ownIssuer.optional(),
     allowHttp: flag.default(false),
     ...secret,
@@ -129,6 +130,7 @@ export function configSchema(folder: string) {
         section({
           name: text.regex(/^\w[\w.-]*$/, 'must be letters, digits and . _ - only, because it is part of a path'),
           client: text,
+          provider: text.optional(),
           audience: text.optional(),
           anyRole: oneOrMore.optional(),
           organizationHeader: text

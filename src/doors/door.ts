@@ -53,10 +53,10 @@ export async function audited(
   metrics.request({ route, status, outcome, client: trail.client ?? '' }, ms / 1000);
   if (gate) metrics.gateRequest({ gate, status, outcome: error?.code ?? 'minted' });
   span?.end(status, outcome);
-  const { client, person, source, ageMs, jti, fsbMessageId = error?.fsbMessageId } = trail;
+  const { client, provider, person, source, ageMs, jti, fsbMessageId = error?.fsbMessageId } = trail;
   // No reply leaves before its audit line.
   await logger.audit(
-    { route, gate, status, outcome, client, person, source, ageMs, jti, ms: Math.round(ms * 10) / 10 },
+    { route, gate, status, outcome, client, provider, person, source, ageMs, jti, ms: Math.round(ms * 10) / 10 },
     { fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
   );
   return reply;

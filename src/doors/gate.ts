@@ -62,8 +62,11 @@ export function gatewayDoor(parts: GatewayParts): (request: IncomingMessage) => 
     const subject = await pipeline.fromToken(token, gate.client, trail);
     const { claims, isCurrent } = await admit(pipeline, gate, subject, { organization }, trail);
     const minted = issueToken(parts, { ...subject, audiences: [gate.audience], claims }, trail);
-    return { minted, holds: allOf(subject.isKeyStillKnown, minted.isKeyStillSigning, isCurrent) };
+    return { minted, holds: allOf(subject.isKeyStillKnown, minted.isKeyStillSigning, isCurrent, isStillInUse(gate)) };
   }
+
+  /** Each change of the configuration makes the gates anew, which ends all their passes. */
+  const isStillInUse = (gate: Gate) => () => gates.get(gate.name) === gate;
 
   function refuseUnknownGate({ headers }: IncomingMessage): Reply {
     metrics.request({ route: 'other', status: 404, outcome: 'not_found', client: '' });

@@ -15,6 +15,7 @@ export type ErrorCode =
   | 'invalid_client'
   | 'unauthorized'
   | 'unknown_client'
+  | 'ambiguous_client'
   | 'wrong_provider'
   // The ID token and the number
   | 'token_malformed'

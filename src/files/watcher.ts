@@ -6,6 +6,8 @@ import { readBytes } from './text.js';
 export interface Live<T> {
   readonly current: T;
   onChange(listener: (next: T, previous: T) => void): void;
+  /** From then on it keeps its value. */
+  stop(): void;
 }
 
 /** Gives the content of one of the watched files. */
@@ -31,17 +33,26 @@ export interface WatcherOptions {
 }
 
 type Contents = Map<string, Buffer | undefined>;
+type Poll = () => Promise<void>;
+
+/** A thousand clients can have a thousand files, which would take too long one after the other. */
+const POLLS_AT_ONCE = 16;
+/** Files that failed are tried again after this many times the time that the attempt took. */
+const RETRY_PAUSE = 10;
 
 /**
  * Polls contents, because file events and times miss Kubernetes' symlink swap and network mounts. A change counts
  * once two polls in a row have seen the same bytes, so that a file is not taken while it is being written.
  */
 export function createFileWatcher({ interval, onReload, onFailure }: WatcherOptions): FileWatcher {
-  const polls: (() => Promise<void>)[] = [];
-  const failing = new Set<string>();
-  let isStopped = false;
+  /** Each poll, with the name of its value for as long as that value's files are unusable. */
+  const polls = new Map<Poll, string | undefined>();
   const timer = setTimeout(async () => {
-    for (const poll of polls) await poll();
+    const due = polls.keys();
+    const takeTurns = async () => {
+      for (const poll of due) await poll();
+    };
+    await Promise.all(Array.from({ length: POLLS_AT_ONCE }, takeTurns));
     timer.refresh();
   }, interval).unref();
 
@@ -49,6 +60,7 @@ export function createFileWatcher({ interval, onReload, onFailure }: WatcherOpti
     const listeners: ((next: T, previous: T) => void)[] = [];
     let tried: Contents = new Map();
     let seen = tried;
+    let retryAt = 0;
     const value = {
       current: build((path) => {
         const bytes = readBytes(path);
@@ -56,30 +68,36 @@ export function createFileWatcher({ interval, onReload, onFailure }: WatcherOpti
         return bytes;
       }),
       onChange: (listener: (next: T, previous: T) => void) => void listeners.push(listener),
+      stop: () => void polls.delete(poll),
     };
 
     function rebuild(changed: boolean): void {
+      const started = performance.now();
       try {
         const previous = value.current;
         value.current = build((path) => tried.get(path) ?? readBytes(path), previous);
         for (const listener of listeners) listener(value.current, previous);
-        failing.delete(name);
+        polls.set(poll, undefined);
         onReload(name);
       } catch (error) {
-        failing.add(name);
+        polls.set(poll, name);
+        retryAt = started + (performance.now() - started) * RETRY_PAUSE;
         if (changed) onFailure(name, messageOf(error));
       }
     }
 
-    polls.push(async () => {
+    async function poll(): Promise<void> {
       const before = seen;
       seen = await readAll([...tried.keys()]);
       const changed = !same(seen, tried);
-      // Files that failed are tried again: a certificate may have become valid.
-      if (!same(seen, before) || !(changed || failing.has(name))) return;
+      // A certificate may have become valid, or a file that the configuration names may have arrived.
+      const isRetryDue = polls.get(poll) !== undefined && performance.now() >= retryAt;
+      if (!polls.has(poll) || !same(seen, before) || !(changed || isRetryDue)) return;
       tried = seen;
       rebuild(changed);
-    });
+    }
+
+    polls.set(poll, undefined);
     return value;
   }
 
@@ -92,29 +110,31 @@ export function createFileWatcher({ interval, onReload, onFailure }: WatcherOpti
       [tried, isLoading] = [version, true];
       try {
         await load();
-        failing.delete(name);
+        if (polls.has(poll)) polls.set(poll, undefined);
       } catch (error) {
-        failing.add(name);
-        if (!isStopped) onFailure(name, messageOf(error));
+        if (!polls.has(poll)) return;
+        polls.set(poll, name);
+        onFailure(name, messageOf(error));
       }
       isLoading = false;
     }
 
-    void versionOf(path).then(tryVersion);
-    polls.push(async () => {
+    async function poll(): Promise<void> {
       const before = seen;
       seen = await versionOf(path);
       if (seen === before && seen !== tried && !isLoading) void tryVersion(seen);
-    });
+    }
+
+    polls.set(poll, undefined);
+    void versionOf(path).then(tryVersion);
   }
 
   function stop(): void {
-    isStopped = true;
-    polls.length = 0;
+    polls.clear();
     clearTimeout(timer);
   }
 
-  return { live, followLarge, failing: () => [...failing], stop };
+  return { live, followLarge, failing: () => [...polls.values()].flatMap((name) => name ?? []), stop };
 }
 
 function versionOf(path: string): Promise<string> {

@@ -30,6 +30,7 @@ interface Basic {
 export type Authenticate = (authorization: string | undefined, form: Credentials) => Client | Promise<Client>;
 
 const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+const MAX_COLONS_IN_ID = 16;
 const FAILED = 'Client authentication failed: unknown client, or wrong or missing credentials.';
 
 /** An unknown client and a wrong secret get the same message, so that only the log tells which clients exist. */
@@ -37,10 +38,10 @@ const failed = (detail: string) => new FasClaimsError('invalid_client', FAILED, 
 const conflicting = () =>
   new FasClaimsError('invalid_request', 'The request authenticates the client in more than one way, and they differ.');
 
-export function createAuthenticate(registrations: Registration[], checkAssertion: AssertionCheck): Authenticate {
-  const byId = new Map(registrations.map((registration) => [registration.client.id, registration]));
-  const idsWithColon = [...byId.keys()].filter((id) => id.includes(':')).sort((a, b) => b.length - a.length);
-
+export function createAuthenticate(
+  byId: ReadonlyMap<string, Registration>,
+  checkAssertion: AssertionCheck,
+): Authenticate {
   function find(id: unknown): Registration {
     const registration = typeof id === 'string' && byId.get(id);
     if (registration) return registration;
@@ -53,8 +54,9 @@ export function createAuthenticate(registrations: Registration[], checkAssertion
    */
   function readBasic(authorization: string): Basic {
     const pair = decodeBasic(authorization);
-    const end = idsWithColon.find((id) => pair.startsWith(`${id}:`))?.length ?? pair.indexOf(':');
-    if (end < 0) throw failed('The Authorization header is not Basic credentials.');
+    const colons = [...pair.matchAll(/:/g)].slice(0, MAX_COLONS_IN_ID + 1).map(({ index }) => index);
+    const end = colons.findLast((index) => byId.has(pair.slice(0, index))) ?? colons[0];
+    if (end === undefined) throw failed('The Authorization header is not Basic credentials.');
     const [id, secret] = [pair.slice(0, end), pair.slice(end + 1)];
     return { id: byId.has(formDecode(id)) ? formDecode(id) : id, secrets: secret ? [formDecode(secret), secret] : [] };
   }

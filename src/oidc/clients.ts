@@ -15,28 +15,43 @@ export interface Client {
   requireClaims: RequiredClaims;
   /** With it, the provider's access tokens for this audience are taken as well as its ID tokens. */
   accessTokenAudience?: string;
-  lookupsPerMinute?: number;
 }
 
 export interface Clients {
-  all: Client[];
+  readonly all: Client[];
   /** `provider`, where it is known, must be the client's own: another realm's client of the same name gets nothing. */
   find(id: string, provider?: string): Client;
+  /** Whether several providers have a client of this id. */
+  isShared(id: string): boolean;
 }
 
 export function createClients(all: Client[]): Clients {
-  const byId = new Map(all.map((client) => [client.id, client]));
+  const byId = new Map<string, Client[]>();
+  for (const client of all) byId.set(client.id, [...(byId.get(client.id) ?? []), client]);
+  const isShared = (id: string) => (byId.get(id)?.length ?? 0) > 1;
 
   function find(id: string, provider?: string): Client {
-    const client = byId.get(id);
-    if (!client) throw new FasClaimsError('unknown_client', `The client '${excerpt(id)}' is not configured.`);
-    if (provider === undefined || provider === client.provider) return client;
-    throw new FasClaimsError('wrong_provider', `The client '${id}' does not belong to '${excerpt(provider)}'.`, {
-      detail: `Its provider is '${client.provider}'.`,
-    });
+    const namesakes = byId.get(id);
+    if (!namesakes) throw new FasClaimsError('unknown_client', `The client '${excerpt(id)}' is not configured.`);
+    const [client, other] = namesakes.filter((candidate) => provider === undefined || candidate.provider === provider);
+    if (client && !other) return client;
+
+    const providers = namesakes.map((candidate) => `'${candidate.provider}'`).join(' or ');
+    const options = { detail: `Its provider is ${providers}.` };
+    if (other)
+      throw new FasClaimsError(
+        'ambiguous_client',
+        `Several providers have a client '${id}', so name the provider too.`,
+        options,
+      );
+    throw new FasClaimsError(
+      'wrong_provider',
+      `The client '${id}' does not belong to '${excerpt(provider ?? '')}'.`,
+      options,
+    );
   }
 
-  return { all, find };
+  return { all, find, isShared };
 }
 
 /** The `aud` of a token: what the client asked for and may have, or else its own id. */

@@ -35,14 +35,13 @@ export interface SubjectTokens {
 }
 
 export interface SubjectTokensOptions {
-  providers: Provider[];
+  /** By issuer. */
+  providers: ReadonlyMap<string, Provider>;
   ownIssuer?: string;
   now(): number;
 }
 
 export function createSubjectTokens({ providers, ownIssuer, now }: SubjectTokensOptions): SubjectTokens {
-  const byIssuer = new Map(providers.map((provider) => [provider.issuer, provider]));
-
   function read(compact: string, takesAccessTokens: boolean): PresentedToken {
     const jwt = readJwt(compact);
     if (!jwt) {
@@ -61,7 +60,7 @@ export function createSubjectTokens({ providers, ownIssuer, now }: SubjectTokens
 
   function providerOf({ payload: { iss } }: Jwt): Provider {
     if (typeof iss !== 'string') throw new FasClaimsError('token_malformed', 'The token has no issuer (iss).');
-    const provider = byIssuer.get(iss);
+    const provider = providers.get(iss);
     if (provider) return provider;
     throw new FasClaimsError('token_unknown_issuer', `The token's issuer '${excerpt(iss)}' is no configured provider.`);
   }

@@ -17,16 +17,17 @@ export interface Scrubber {
   text(text: string): string;
   /** The same for every key and value in a structure. Errors become plain objects. */
   value(value: unknown): unknown;
-  /** Makes a secret known. */
-  hide(secret: string): void;
+  /** Makes a secret known, until the returned function is called. */
+  hide(secret: string): () => void;
 }
 
 export function createScrubber(): Scrubber {
-  const secrets: string[] = [];
+  /** Each secret, with the number of its users. */
+  const secrets = new Map<string, number>();
 
   function text(input: string): string {
     let output = input;
-    for (const secret of secrets) if (output.includes(secret)) output = output.replaceAll(secret, '[secret]');
+    for (const secret of secrets.keys()) if (output.includes(secret)) output = output.replaceAll(secret, '[secret]');
     if (SUSPECT.test(output)) {
       output = output
         .replace(JWT, '[token]')
@@ -56,8 +57,15 @@ export function createScrubber(): Scrubber {
     return output;
   }
 
-  function hide(secret: string): void {
-    if (secret.length >= MIN_SECRET_LENGTH && !secrets.includes(secret)) secrets.push(secret);
+  function countUsers(secret: string, change: number): void {
+    const users = (secrets.get(secret) ?? 0) + change;
+    if (users > 0 && secret.length >= MIN_SECRET_LENGTH) secrets.set(secret, users);
+    else secrets.delete(secret);
+  }
+
+  function hide(secret: string): () => void {
+    countUsers(secret, 1);
+    return () => countUsers(secret, -1);
   }
 
   return { text, value: (input) => value(input), hide };

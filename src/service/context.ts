@@ -17,6 +17,7 @@ export const PACE = { filePoll: 2000, keyCooldown: 5000, keyRefresh: 300_000, ci
 
 /** What every part is handed. */
 export interface Context {
+  /** As it was at start. The registry has the settings that change while the service runs. */
   config: Config;
   now(): number;
   /** `now` again, with a monotonic clock and timers, for the parts that measure durations. */
@@ -43,12 +44,13 @@ export function liveSecret(context: Context, name: string, inline?: string, file
         'the secret is the first part of the old one, so the file seems cut off',
       );
     }
-    for (const secret of secrets) context.scrubber.hide(secret);
+    for (const secret of secrets) context.onStop(context.scrubber.hide(secret));
     if (secrets.some((secret) => secret.length < STRONG_SECRET_LENGTH)) {
       context.logger.warn(`The secret of ${name} is short enough to guess. Make a better one: openssl rand -hex 32`);
     }
     return { secrets, check: secretCheck(secrets) };
   });
+  context.onStop(live.stop);
   return (presented) => live.current.check(presented);
 }
 
@@ -66,6 +68,7 @@ export function liveConnection<T extends { peer: Peer }>(
 ): Live<T> {
   const live = context.files.live(name, open);
   live.onChange((_, previous) => previous.peer.close());
+  context.onStop(live.stop);
   context.onStop(() => live.current.peer.close());
   return live;
 }

@@ -9,6 +9,7 @@ import { isLoopback } from '../net/address.js';
 import { listen } from '../net/listen.js';
 import { EXPIRY_WARNING } from '../telemetry/health.js';
 import { createApi } from './api.js';
+import { keySetsOf } from './registry.js';
 import { createService, type Service, type ServiceOptions } from './service.js';
 
 export interface RunningServer {
@@ -59,8 +60,7 @@ export async function startServer(config: Config, options?: ServiceOptions & { d
     service.logger.info('Listening.', { url, managementUrl, gatewayUrl, version: VERSION });
     warnOfRisks(service);
     // In the background: the provider may be the Keycloak that waits for this sidecar to be ready.
-    for (const { keys } of service.providers ?? []) void keys.refresh();
-    for (const { keys } of service.authority?.clientKeys ?? []) void keys.refresh();
+    for (const keys of keySetsOf(service)) void keys.refresh();
     return { url, managementUrl, gatewayUrl, service, stop };
   } catch (error) {
     await close();

@@ -1,3 +1,4 @@
+import type { ConfigFile } from '../config/load.js';
 import { openMasterSecret } from '../config/open-files.js';
 import type { Config } from '../config/schema.js';
 import type { DebuggerParts } from '../debugger/explain/case.js';
@@ -7,8 +8,6 @@ import { expiresAt, type KeyPair, parseKeyPair } from '../files/pem.js';
 import type { SecretCheck } from '../files/secrets.js';
 import { readBytes } from '../files/text.js';
 import { createFileWatcher, type Live } from '../files/watcher.js';
-import type { Gate } from '../gates/gate.js';
-import { type Clients, createClients } from '../oidc/clients.js';
 import type { NamesOf } from '../organizations/names.js';
 import { createKeyring } from '../privacy/keyring.js';
 import { createScrubber } from '../privacy/scrub.js';
@@ -19,13 +18,13 @@ import { createMetrics, type Vitals } from '../telemetry/metrics.js';
 import { startTracing, type Tracing } from '../telemetry/tracing.js';
 import { type Context, liveSecret, PACE, refuseOutOfDate } from './context.js';
 import type { OidcParts } from './oidc.js';
+import { createRegistry, type Registry } from './registry.js';
+import { followConfig } from './reload.js';
 import { buildRoles, type RoleParts } from './roles.js';
 
 // This folder is the one place that builds the parts and hands them their clock, logger and peers.
 
-export interface Service extends Context, RoleParts, Partial<OidcParts> {
-  clients: Clients;
-  gates: ReadonlyMap<string, Gate>;
+export interface Service extends Context, Registry, RoleParts, Partial<OidcParts> {
   pipeline: Pipeline;
   namesOf?: NamesOf;
   isCalloutSecret?: SecretCheck;
@@ -38,6 +37,8 @@ export interface Service extends Context, RoleParts, Partial<OidcParts> {
 }
 
 export interface ServiceOptions {
+  /** The file that the configuration came from, which the service then follows. */
+  configFile?: ConfigFile;
   now?(): number;
   monotonic?(): number;
   pace?: Partial<typeof PACE>;
@@ -50,9 +51,11 @@ export async function createService(config: Config, options: ServiceOptions = {}
   const context = buildContext(config, options, (stop) => void stops.push(stop));
   const { callout, debug, signing, listen, gateway, organizations } = config;
 
-  const clients = buildClients(config);
+  const tokenParts = signing || debug ? await import('./oidc.js') : undefined;
+  const registry = createRegistry(context, tokenParts?.openKeys);
+  if (options.configFile) followConfig(context, registry, options.configFile);
   const roleParts = await buildRoles(context);
-  const oidc = signing || debug ? (await import('./oidc.js')).buildOidc(context, clients, roleParts.shared) : undefined;
+  const oidc = tokenParts?.buildOidc(context, registry, roleParts.shared);
   const tracing = await startTracing(context.scrubber, context.logger);
   if (tracing) context.onStop(tracing.stop);
 
@@ -60,14 +63,13 @@ export async function createService(config: Config, options: ServiceOptions = {}
     ...context,
     ...roleParts,
     ...oidc,
-    clients,
-    gates: buildGates(config, clients),
+    ...registry,
     pipeline: createPipeline({
-      clients,
+      clients: registry.clients,
       subjectTokens: oidc?.subjectTokens,
       roles: roleParts.roles,
       pseudonym: context.keyring.pseudonym,
-      monotonic: context.clock.monotonic,
+      rateOf: registry.rateOf,
     }),
     namesOf: organizations?.namesFile ? await buildNames(context, organizations.namesFile) : undefined,
     isCalloutSecret: liveSecret(context, 'callout', callout?.secret, callout?.secretFile),
@@ -82,9 +84,8 @@ export async function createService(config: Config, options: ServiceOptions = {}
 }
 
 export function debuggerPartsOf(service: Service): DebuggerParts {
-  const { pipeline, clients, gates, config, connection, authority, namesOf, scrubber, now } = service;
-  const providerIssuers = config.providers.map(({ issuer }) => issuer);
-  return { pipeline, clients, gates, providerIssuers, connection, minter: authority?.minter, namesOf, scrubber, now };
+  const { pipeline, clients, gates, providers, connection, authority, namesOf, scrubber, now } = service;
+  return { pipeline, clients, gates, providers, connection, minter: authority?.minter, namesOf, scrubber, now };
 }
 
 function buildContext(config: Config, options: ServiceOptions, onStop: Context['onStop']): Context {
@@ -141,33 +142,8 @@ function buildListenerTls(
   });
 }
 
-function buildClients({ clients, providers }: Config): Clients {
-  return createClients(
-    clients.map((client) => ({
-      id: client.id,
-      provider: client.provider ?? providers[0]?.issuer ?? '',
-      fasIssuer: client.fasIssuer ?? client.id,
-      audiences: [client.id, ...client.audiences],
-      isPublic: client.public,
-      origins: client.origins,
-      requireClaims: client.requireClaims,
-      accessTokenAudience: client.accessTokenAudience,
-      lookupsPerMinute: client.lookupsPerMinute,
-    })),
-  );
-}
-
-function buildGates({ gateway }: Config, clients: Clients): Map<string, Gate> {
-  const gates = (gateway?.gates ?? []).map((gate) => ({
-    ...gate,
-    client: clients.find(gate.client),
-    audience: gate.audience ?? gate.client,
-  }));
-  return new Map(gates.map((gate) => [gate.name, gate]));
-}
-
 function vitalsOf(service: Service): Vitals {
-  const { memory, policy, streak, providers = [], authority, redis, connection, listenerTls, files, logger } = service;
+  const { memory, policy, streak, providers, registrations, redis, connection, listenerTls, files, logger } = service;
   const { keyPair, clientCertificate } = connection.current;
   const pairs = Object.entries({
     fsb: keyPair,
@@ -178,8 +154,8 @@ function vitalsOf(service: Service): Vitals {
   return {
     cache: memory.size(),
     fsb: { ...policy.state(), failure: streak.cause() },
-    providers: Object.fromEntries(providers.map(({ issuer, keys }) => [issuer, !keys.failure])),
-    clientKeys: Object.fromEntries(authority?.clientKeys.map(({ id, keys }) => [id, !keys.failure]) ?? []),
+    providers: Object.fromEntries([...providers].map(([issuer, { keys }]) => [issuer, !keys.failure])),
+    clientKeys: Object.fromEntries([...registrations].flatMap(([id, { keys }]) => (keys ? [[id, !keys.failure]] : []))),
     log: logger.backlog,
     redis: redis && { problem: redis.failure?.problem },
     certificates: Object.fromEntries(

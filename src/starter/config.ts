@@ -1,3 +1,4 @@
+import { SCHEMA_FILE } from '../config/json-schema.js';
 import { SERVICE_PATH, SIMULATOR_PORT } from '../simulator/simulator.js';
 
 export const STARTER_CLIENT = 'demo_client';
@@ -45,7 +46,8 @@ export function starterConfig(values: Partial<StarterValues> = {}): string {
     ? fasProvider(fasIssuer)
     : `${KEYCLOAK_PROVIDER}\n  # If people log in at FAS itself, use this provider instead, with the issuer that BOSA gives you:\n${fasAsComment}`;
 
-  return `# fas-claims. As written, this serves against \`fas-claims simulate\`.
+  return `# yaml-language-server: $schema=./${SCHEMA_FILE}
+# fas-claims. As written, this serves against \`fas-claims simulate\`.
 # Paths are relative to this file, and \${NAME} reads the environment. A single commented value is the default.
 
 # The URL at which applications reach this service: the iss of minted tokens.

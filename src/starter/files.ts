@@ -1,6 +1,7 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { configJsonSchema, SCHEMA_FILE } from '../config/json-schema.js';
 import { FasClaimsError, messageOf } from '../errors/errors.js';
 import { EXAMPLE_PEOPLE } from '../simulator/example-people.js';
 import { selfSignedCertificate } from './certificate.js';
@@ -20,6 +21,7 @@ export async function starterFiles(algorithm: keyof typeof KEY_MAKERS, values?: 
   const fsb = await selfSignedCertificate('fas-claims for the simulator');
   return {
     [CONFIG_FILE]: starterConfig(values),
+    [SCHEMA_FILE]: configJsonSchema(),
     'people.yaml': EXAMPLE_PEOPLE,
     'secrets/.gitignore': '*\n',
     'secrets/master': secret(),

@@ -21,6 +21,9 @@ export interface Logger {
    * would only damage; all that a caller or a peer had a hand in goes in `foreign`.
    */
   audit(own: Fields, foreign: Fields): Promise<void>;
+  /** Written at every level but `silent`, like an audit line: for a change in who is trusted. */
+  notice: Write;
+  setLevel(level: LoggerOptions['level']): void;
   backlog: Backlog;
 }
 
@@ -35,6 +38,8 @@ export interface LoggerOptions {
 /** Past a backlog of this many characters, all lines but audit lines are dropped. */
 const MAX_BACKLOG = 1024 * 1024;
 
+const auditLevel = (level: LoggerOptions['level']) => (level === 'silent' ? level : 'info');
+
 export function createLogger({ level, format, scrubber, output = standardOutput() }: LoggerOptions): Logger {
   const terminal = output.isTTY === true;
   const queue = createLogQueue(output);
@@ -48,7 +53,7 @@ export function createLogger({ level, format, scrubber, output = standardOutput(
     },
     readable ? readableLines(queue, terminal && !process.env.NO_COLOR) : queue,
   );
-  const auditLog = log.child({}, { level: level === 'silent' ? level : 'info' });
+  const auditLog = log.child({}, { level: auditLevel(level) });
 
   let dropped = 0;
   function drop(): void {
@@ -61,11 +66,11 @@ export function createLogger({ level, format, scrubber, output = standardOutput(
   }
 
   const writer =
-    (method: 'debug' | 'info' | 'warn' | 'error'): Write =>
+    (method: 'debug' | 'info' | 'warn' | 'error', to = log): Write =>
     (message, fields = {}) => {
-      if (!log.isLevelEnabled(method)) return;
+      if (!to.isLevelEnabled(method)) return;
       if (queue.size > MAX_BACKLOG) return drop();
-      log[method](scrubber.value(fields) as Fields, scrubber.text(message));
+      to[method](scrubber.value(fields) as Fields, scrubber.text(message));
       queue.flush();
     };
 
@@ -77,6 +82,11 @@ export function createLogger({ level, format, scrubber, output = standardOutput(
     audit(own, foreign) {
       auditLog.info(Object.assign(own, scrubber.value(foreign)), 'audit');
       return queue.written();
+    },
+    notice: writer('info', auditLog),
+    setLevel(next) {
+      log.level = next;
+      auditLog.level = auditLevel(next);
     },
     backlog: queue,
   };

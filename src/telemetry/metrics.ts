@@ -31,6 +31,8 @@ export interface Metrics {
   query(outcome: string, seconds: number): void;
   token(bytes: number): void;
   roleWithoutOrganization(role: string, attributes: string): void;
+  /** Drops the series of clients and gates that are no longer configured. */
+  keepOnly(clients: string[], gates: string[]): Promise<void>;
   render(vitals: Vitals): Promise<string>;
 }
 
@@ -114,6 +116,8 @@ export function createMetrics(): Metrics {
     failing.set(Number(vitals.fsb.failure !== undefined));
     circuit.set(Number(vitals.fsb.circuitOpen));
     failingFiles.set(vitals.failingFiles.length);
+    providers.reset();
+    clientKeys.reset();
     for (const [provider, up] of Object.entries(vitals.providers)) providers.set({ provider }, Number(up));
     for (const [client, up] of Object.entries(vitals.clientKeys)) clientKeys.set({ client }, Number(up));
     logBacklog.set(vitals.log.size);
@@ -142,6 +146,14 @@ export function createMetrics(): Metrics {
       if (roleSeries.size < MAX_ROLE_SERIES) roleSeries.add(series);
       withoutOrganization.inc(roleSeries.has(series) ? { role, attributes } : { role: 'other', attributes: '' });
     },
+    async keepOnly(clients, gates) {
+      await dropOthers(requests, 'client', new Set(['', ...clients]));
+      await dropOthers(gateRequests, 'gate', new Set(gates));
+    },
     render,
   };
+}
+
+async function dropOthers(counter: Counter, label: string, kept: Set<unknown>): Promise<void> {
+  for (const { labels } of (await counter.get()).values) if (!kept.has(labels[label])) counter.remove(labels);
 }

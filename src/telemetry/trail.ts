@@ -19,6 +19,8 @@ export type Source = 'memory' | 'redis' | 'fsb' | 'coalesced' | 'stale';
 export class Trail {
   /** A configured client's id: never one that a caller made up. */
   client?: string;
+  /** The client's provider, where several have a client of that id. */
+  provider?: string;
   /** The person's pseudonym. */
   person?: string;
   source?: Source;

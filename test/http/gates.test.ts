@@ -210,7 +210,7 @@ test('a used-up rate and keys that cannot be fetched are 503 too', async () => {
   await rig.gate('open', await rig.provider.token());
   expect(outcomeOf(await rig.gate('open', await rig.provider.token({ egovNRN: SUPPLIER })))).toBe('503 rate_limited');
   await rig.provider.stop();
-  await rig.service.providers[0].keys.refresh();
+  await rig.service.providers.get(rig.provider.issuer).keys.refresh();
   rig.provider.rotate();
   expect(outcomeOf(await rig.gate('open', await rig.provider.token()))).toBe('503 keys_unavailable');
 });
@@ -227,7 +227,7 @@ describe('a repeated token', () => {
 
   test('gets the same minted token, without an audit line, and is counted', async () => {
     const rig = await startRepeating();
-    await rig.service.providers[0].keys.refresh();
+    await rig.service.providers.get(rig.provider.issuer).keys.refresh();
     expect((await rig.again()).token).toBe(rig.first);
     expect(rig.audits()).toHaveLength(1);
     expect(await rig.metric('gate_requests_total{gate="open",status="200",outcome="minted"}')).toBe(1);
@@ -265,7 +265,7 @@ describe('a repeated token', () => {
   test('is refused once the provider has withdrawn its key', async () => {
     const rig = await startRepeating();
     rig.provider.rotate();
-    await rig.service.providers[0].keys.refresh();
+    await rig.service.providers.get(rig.provider.issuer).keys.refresh();
     expect(outcomeOf(await rig.again())).toBe('401 token_bad_signature');
   });
 

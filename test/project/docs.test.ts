@@ -15,7 +15,7 @@ const sectionOf = (text, title) => text.split(/^## /m).find((part) => part.start
 /** The table rows that start with names in code: each name, with the next cell. */
 const rowsIn = (text) =>
   [...text.matchAll(/^\| (`[^|]+`) \|([^|]*)\|/gm)].flatMap(([, names, cell]) =>
-    names.match(/[\w.]+/g).map((name) => [name, cell.trim()]),
+    names.match(/[\w.$]+/g).map((name) => [name, cell.trim()]),
   );
 
 function settingsIn({ properties, items }, prefix = '') {

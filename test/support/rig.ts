@@ -1,4 +1,4 @@
-import { loadConfig } from '../../src/config/load.js';
+import { loadConfig, readConfigFile } from '../../src/config/load.js';
 import { startServer } from '../../src/service/server.js';
 import { callerOf } from './caller.js';
 import { onCleanup } from './cleanup.js';
@@ -24,6 +24,7 @@ export async function startRig({
   const folder = await install({ fsbUrl: fsb.url, provider: provider.issuer, config, files });
   const lines: string[] = [];
   const server = await startServer(loadConfig(folder.configFile), {
+    configFile: readConfigFile(folder.configFile),
     now: clock.now,
     monotonic: clock.monotonic,
     pace: { filePoll: 25, ...pace },

@@ -53,7 +53,9 @@ export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Fi
   const links = await Promise.all(findings);
 
   const gates = (gateway?.gates ?? []).map((gate) => {
-    const provider = clients.find(({ id }) => id === gate.client)?.provider ?? providers[0]?.issuer;
+    const namesakes = clients.filter(({ id }) => id === gate.client);
+    const client = namesakes.find((one) => one.secret ?? one.secretFile ?? one.jwksUri ?? one.public) ?? namesakes[0];
+    const provider = gate.provider ?? client?.provider ?? providers[0]?.issuer;
     const needs = ['signing key', 'FSB certificate', 'gateway certificate', `provider ${provider}`, 'FSB'];
     return {
       link: `gate ${gate.name}`,

@@ -14,7 +14,8 @@ export interface DebuggerParts {
   pipeline: Pipeline;
   clients: Clients;
   gates: ReadonlyMap<string, Gate>;
-  providerIssuers: string[];
+  /** By issuer. */
+  providers: ReadonlyMap<string, unknown>;
   connection: Live<FsbConnection>;
   /** Absent without `signing`. */
   minter?: Minter;

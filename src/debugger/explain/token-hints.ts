@@ -26,7 +26,7 @@ export const TOKEN_HINTS: Hints = {
 
   token_unknown_issuer(_, found) {
     const given = String(claimsOf(found).iss);
-    const issuers = found.parts.providerIssuers;
+    const issuers = [...found.parts.providers.keys()];
     const bare = (issuer: string) => issuer.replace(/\/+$/, '');
     const pathOf = (issuer: string) => URL.parse(bare(issuer))?.pathname;
     const bySlash = issuers.find((issuer) => bare(issuer) === bare(given));
@@ -82,6 +82,9 @@ export const TOKEN_HINTS: Hints = {
     const id = 'clientId' in inquiry ? inquiry.clientId : (azp ?? [aud].flat()[0]);
     return `Add a client with the id ${some([id])} under clients. Configured now: ${some(parts.clients.all.map((client) => client.id))}.`;
   },
+
+  ambiguous_client: () =>
+    "Give the provider's issuer beside the client id: `provider` in a request, or `--provider` for `lookup`.",
 
   wrong_provider: () =>
     "A client of this name is configured for another provider. Log in at that one, or correct the client's provider.",
