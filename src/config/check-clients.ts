@@ -12,7 +12,7 @@ export function checkClientsAndGates(config: RawSetting): void {
     byId.set(id, [...(byId.get(id) ?? []), client]);
   }
 
-  const providerOf = (client: RawSetting) => client.at('provider').text ?? issuers[0];
+  const providerOf = (client: RawSetting) => (issuers.length > 1 ? client.at('provider').text : issuers[0]);
   const gates = config.at('gateway').at('gates').items;
   reportRepeats(gates.map((gate) => gate.at('name')));
   const withGate = new Set(gates.map((gate) => checkGate(gate, byId.get(gate.at('client').text) ?? [], providerOf)));
