@@ -5,13 +5,27 @@ import { cleanUp } from '../test/support/cleanup.js';
 import { keycloak } from './keycloak.js';
 import { names } from './names.js';
 import { overload, redis } from './outages.js';
-import { callout, exchange } from './requests.js';
+import { reload } from './reload.js';
+import { callout, exchange, gate } from './requests.js';
 import { assignments, people, replicas } from './scale.js';
 import { start } from './start.js';
 import { pin } from './support/servers.js';
 import { createWorkload } from './support/workload.js';
 
-const BENCHMARKS = { exchange, callout, start, assignments, people, names, replicas, redis, overload, keycloak };
+const BENCHMARKS = {
+  exchange,
+  callout,
+  gate,
+  start,
+  reload,
+  assignments,
+  people,
+  names,
+  replicas,
+  redis,
+  overload,
+  keycloak,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 if (!chosen.every((name) => name in BENCHMARKS)) throw new Error(`Choose from: ${Object.keys(BENCHMARKS).join(', ')}`);
 if (process.platform !== 'linux' || cpus().length < 2) throw new Error('The benchmark needs Linux and two cores.');

@@ -2,7 +2,7 @@ import { folderWith } from '../test/support/files.js';
 import { BUYER } from '../test/support/people.js';
 import { BIN, ROOT, run } from '../test/support/processes.js';
 import { alternate } from './support/load.js';
-import { number, printTable, ratio, verdict } from './support/report.js';
+import { number, printTable, ratio } from './support/report.js';
 
 const BARE_SERVER = `const server = require('node:http').createServer((_, response) => response.end());
   server.listen(0, '127.0.0.1', () => console.log('{"url":"http://127.0.0.1:' + server.address().port + '"}'))`;
@@ -35,14 +35,7 @@ export async function start(workload) {
   );
   const rows = ['Every door', 'Callout only'].map((name, index) => {
     const result = results[index];
-    return [
-      name,
-      ratio(result),
-      verdict(result.ratio, 5, '×'),
-      number(result.cpu),
-      number(floor.cpu),
-      number(result.served),
-    ];
+    return [name, ratio(result), number(result.cpu), number(floor.cpu), number(result.served)];
   });
-  printTable('Start to ready', ['Set-up', '× floor', 'Target', 'ms', 'Floor, ms', 'First claims, ms'], rows);
+  printTable('Start to ready', ['Set-up', '× floor', 'ms', 'Floor, ms', 'First claims, ms'], rows);
 }

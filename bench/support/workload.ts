@@ -49,6 +49,15 @@ export async function createWorkload() {
   const header = encode({ alg: 'RS256', typ: 'JWT', kid: provider.signer.kid });
   let people = 0;
 
+  /** A new ID token in Keycloak's shape. */
+  function idToken(egovNRN: string) {
+    const iat = Math.floor(Date.now() / 1000);
+    const login = { sid: randomUUID(), nonce: randomUUID(), acr: '1', auth_time: iat };
+    const claims = { iss: provider.issuer, sub: randomUUID(), aud: 'app', azp: 'app', typ: 'ID', jti: randomUUID() };
+    const input = `${header}.${encode({ ...claims, iat, exp: iat + 3600, ...login, egovNRN })}`;
+    return `${input}.${sign('sha256', Buffer.from(input), provider.signer.key).toString('base64url')}`;
+  }
+
   return {
     fsb,
     /** Numbers that no earlier request had. */
@@ -58,30 +67,19 @@ export async function createWorkload() {
       const role = (_, index) => ({ role: 'TELEMARC_REPORTER', organization: organizationOf(index), attributes: {} });
       fsb.roles = roleList(count ? Array.from({ length: count }, role) : buyer.roles);
     },
-    /** An exchange with a new ID token in Keycloak's shape. */
-    exchange(egovNRN: string) {
-      const iat = Math.floor(Date.now() / 1000);
-      const login = { sid: randomUUID(), nonce: randomUUID(), acr: '1', auth_time: iat };
-      const claims = {
-        iss: provider.issuer,
-        sub: randomUUID(),
-        aud: 'app',
-        azp: 'app',
-        typ: 'ID',
-        jti: randomUUID(),
-        iat,
-        exp: iat + 3600,
-      };
-      const input = `${header}.${encode({ ...claims, ...login, egovNRN })}`;
-      const subject_token = `${input}.${sign('sha256', Buffer.from(input), provider.signer.key).toString('base64url')}`;
-      return formRequest('/token', { grant_type: GRANT, subject_token_type: ID_TOKEN, subject_token }, basic());
-    },
+    exchange: (rrn: string) =>
+      formRequest('/token', { grant_type: GRANT, subject_token_type: ID_TOKEN, subject_token: idToken(rrn) }, basic()),
+    gate: (rrn: string) => ({
+      method: 'GET',
+      path: '/orders',
+      headers: { authorization: `Bearer ${idToken(rrn)}`, 'x-organization': '0999000129' },
+    }),
     callout: (rrn: string) => ({
       path: '/v1/claims',
       headers: { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' },
       body: JSON.stringify({ clientId: 'app', rrn, provider: provider.issuer }),
     }),
-    /** Every door is open, and the log is at its default level. */
+    /** Every door of the API is open, and the log is at its default level. */
     async configFile(alg = 'ES256', config = {}) {
       const settings = { log: undefined, signing: { keyFiles: [keys.path(alg)] }, cache: { ttl: '15m' }, ...config };
       return (await install({ fsbUrl, provider: provider.issuer, config: settings })).configFile;
@@ -90,8 +88,9 @@ export async function createWorkload() {
       return startService(await this.configFile(alg, config), core);
     },
     floor: (alg: string) => startFloor('exchange', keys.path('provider'), keys.path(alg)),
+    lookupFloor: (alg: string) => startFloor('exchange', keys.path('provider'), keys.path(alg), fsbUrl),
   };
 }
 
-export const repeat = (values: string[], count: number) =>
+export const repeat = (values: unknown[], count: number) =>
   Array.from({ length: count }, (_, index) => values[index % values.length]);
