@@ -1,8 +1,7 @@
 import { openPeer } from '../../config/open-files.js';
-import type { ClientConfig, ProviderConfig } from '../../config/schema.js';
 import { messageOf } from '../../errors/errors.js';
 import { readBytes } from '../../files/text.js';
-import { keyFetcher } from '../../oidc/fetch-keys.js';
+import { type KeyLocation, keyFetcher } from '../../oidc/fetch-keys.js';
 import { sortKeys, whyNoKeys } from '../../oidc/usable-keys.js';
 import { count } from '../phrases.js';
 import { ok, type Result } from './finding.js';
@@ -14,7 +13,10 @@ const KEY_ADVICE =
   'or an Ed25519 key.';
 
 /** Fetches and tries the keys as the service does. `verdict` is what a failure amounts to. */
-export async function checkKeys(settings: ProviderConfig | ClientConfig, verdict: Result['verdict']): Promise<Result> {
+export async function checkKeys(
+  settings: KeyLocation & { caFile?: string; proxyUrl?: string },
+  verdict: Result['verdict'],
+): Promise<Result> {
   const peer = openPeer(settings, readBytes);
   try {
     const set = await keyFetcher(settings, () => peer)();
