@@ -30,7 +30,9 @@ export async function bundle() {
   });
   await build({ ...NODE, entryPoints: ['src/index.ts'], outdir: 'dist', packages: 'external' });
   await build({
-    entryPoints: ['page.ts', 'page.css', 'page.html', 'icon.svg'].map((name) => `src/debugger/page/${name}`),
+    entryPoints: ['page.ts', 'page.css', 'page.html', 'refused.html', 'icon.svg'].map(
+      (name) => `src/debugger/page/${name}`,
+    ),
     loader: { '.html': 'copy', '.svg': 'copy' },
     outdir: 'dist/debug-page',
     format: 'esm',

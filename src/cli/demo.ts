@@ -8,7 +8,7 @@ import { styled } from './terminal.js';
 
 export const help = `Usage: fas-claims demo [--once]
 
-Runs an OpenID provider, the AttributeService simulator and the service in one process, with throwaway keys.
+Runs OpenID providers, the AttributeService simulator and the service in one process, with throwaway keys.
 It logs an invented person in, exchanges the ID token, prints the result, and keeps serving.
 
   --once   Exit after the exchange`;
@@ -67,5 +67,6 @@ function showWhatToTry({ url, gateUrl, provider, client, secrets, numbers }: Dem
   );
   heading(`The debugger, with these people and some broken tokens: ${url}/debug`);
   console.log(`The page fills in this demo's debug token: ${secrets.debug}`);
+  console.log('Or press Sign in, and look someone up as the helpdesk: the audit line below then says who, and why.');
   console.log('\nServing. Ctrl-C stops it.');
 }

@@ -13,6 +13,7 @@ export const help = `Usage: fas-claims lookup --config FILE --client ID [OPTIONS
 
 Prints one person's claims: a table on a terminal, JSON otherwise. The national number comes from standard input.
 
+  --provider ISSUER   The client's provider, where several have a client of that id
   --organization ID   Only this organization
   --fresh             Ask FSB, whatever the shared cache holds
   --explain           Add the steps
@@ -21,6 +22,7 @@ Prints one person's claims: a table on a terminal, JSON otherwise. The national 
 const OPTIONS = {
   config: { type: 'string' },
   client: { type: 'string' },
+  provider: { type: 'string' },
   organization: { type: 'string' },
   fresh: { type: 'boolean' },
   explain: { type: 'boolean' },
@@ -31,7 +33,8 @@ export async function run(args: string[]): Promise<void> {
   const { values } = readArguments(args, OPTIONS);
   const clientId = required(values.client, '--client ID');
   const config = loadConfig(required(values.config, '--config FILE'));
-  const inquiry = { clientId, rrn: await readNumber(), organization: values.organization, fresh: values.fresh };
+  const { provider, organization, fresh } = values;
+  const inquiry = { clientId, provider, rrn: await readNumber(), organization, fresh };
 
   const service = await createService(
     { ...config, organizations: undefined, log: { ...config.log, level: 'error' } },

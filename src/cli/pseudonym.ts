@@ -3,16 +3,21 @@ import { openMasterSecret } from '../config/open-files.js';
 import { requireRrn } from '../errors/require-rrn.js';
 import { readBytes } from '../files/text.js';
 import { createKeyring } from '../privacy/keyring.js';
+import { createScrubber } from '../privacy/scrub.js';
+import { operatorId } from '../sign-in/operator.js';
 import { readArguments, required } from './command.js';
-import { readNumber } from './read-number.js';
+import { readInput, readNumber } from './read-number.js';
 
-export const help = `Usage: fas-claims pseudonym --config FILE
+export const help = `Usage: fas-claims pseudonym --config FILE [--operator]
 
 Prints the pseudonym under which the audit log knows a person. The national number comes from standard input.
-Of the files that the configuration names, it needs the master secret only.`;
+Of the files that the configuration names, it needs the master secret only.
+
+  --operator   Read the sub of someone who signs in to the debugger, and print their name in the audit log`;
 
 export async function run(args: string[]): Promise<void> {
-  const { values } = readArguments(args, { config: { type: 'string' } });
+  const { values } = readArguments(args, { config: { type: 'string' }, operator: { type: 'boolean' } });
   const keyring = createKeyring(openMasterSecret(loadSettings(required(values.config, '--config FILE')), readBytes));
-  console.log(keyring.pseudonym(requireRrn(await readNumber(), 'The input')));
+  if (values.operator) console.log(operatorId(await readInput("Operator's sub"), keyring, createScrubber()));
+  else console.log(keyring.pseudonym(requireRrn(await readNumber(), 'The input')));
 }

@@ -30,9 +30,11 @@ export function checkFiles(config: RawSetting, folder: string): void {
   for (const owner of [config, config.at('gateway')]) openPair(owner.at('listen').at('tls'), 'certFile', 'keyFile');
 
   const clients = config.at('clients').items;
+  const login = config.at('debug').at('login');
   for (const key of config.at('signing').at('keyFiles').items) open(key, parseSigningKey);
-  for (const peer of [fsb, ...config.at('providers').items, ...clients]) open(peer.at('caFile'), parseCertificates);
-  for (const owner of [...clients, config.at('callout')]) open(owner.at('secretFile'), parseSecrets);
+  for (const peer of [fsb, ...config.at('providers').items, ...clients, login])
+    open(peer.at('caFile'), parseCertificates);
+  for (const owner of [...clients, config.at('callout'), login]) open(owner.at('secretFile'), parseSecrets);
   open(config.at('debug').at('tokenFile'), parseSecrets);
   open(config.at('cache').at('redisPasswordFile'), parseSecrets);
   open(config.at('cache').at('redisCaFile'), parseCertificates);

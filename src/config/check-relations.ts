@@ -14,7 +14,7 @@ export function checkRelations(config: RawSetting): void {
   const master = config.at('secret').text;
   if (master) config.at('secret').attempt(() => parseMasterSecret(Buffer.from(master)));
   if (config.at('callout').exists) oneForm(config.at('callout'), 'secret', 'required');
-  if (config.at('debug').exists) oneForm(config.at('debug'), 'token', 'required');
+  if (config.at('debug').exists) checkDebug(config.at('debug'));
   oneForm(fsb, 'keyPassphrase');
   oneForm(cache, 'redisPassword');
 
@@ -61,6 +61,18 @@ function checkRefreshAhead(cache: RawSetting): void {
   const ahead = parseDuration(cache.at('refreshAhead').text ?? '0');
   if (ahead && ahead >= (parseDuration(ttl) ?? Number.POSITIVE_INFINITY)) {
     cache.at('refreshAhead').report(`must be shorter than cache.ttl (${ttl}), or every hit would cause a query`);
+  }
+}
+
+function checkDebug(debug: RawSetting): void {
+  const login = debug.at('login');
+  oneForm(debug, 'token');
+  if (login.exists) {
+    oneForm(login, 'secret', 'required');
+    refusePlainHttp(login, 'provider');
+    refusePlainHttp(login, 'url');
+  } else if (!debug.at('token').exists && !debug.at('tokenFile').exists) {
+    debug.at('tokenFile').report('is missing; add it, or token, or login');
   }
 }
 

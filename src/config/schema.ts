@@ -20,6 +20,12 @@ const ownIssuer = issuerUrl('https://claims.example.org').refine(
   (value) => /^[\w./~-]*$/.test(URL.parse(value)?.pathname ?? ''),
   'must have a path of letters, digits and . _ ~ - only',
 );
+const debugUrl = issuerUrl('https://claims.internal.example.org/debug')
+  .refine(
+    (value) => /^[\w./~-]*\/debug\/?$/.test(URL.parse(value)?.pathname ?? '/debug'),
+    "must be the page's address, which ends in /debug, with a path of letters, digits and . _ ~ - only",
+  )
+  .transform((value) => new URL(value).href.replace(/\/$/, ''));
 const origin = parsed((value) => {
   // As a browser sends it: in lower case, and without a default port. An app's own scheme has no `origin`.
   const parts = /^[^/]+\/\/[^/?#*@\s]+\/?$/.test(value) ? URL.parse(value) : null;
@@ -143,11 +149,27 @@ export function configSchema(folder: string) {
       ),
     }).optional(),
     callout: section(secret).optional(),
-    debug: section({ token: text.optional(), tokenFile: file.optional() }).optional(),
+    debug: section({
+      token: text.optional(),
+      tokenFile: file.optional(),
+      login: section({
+        provider: issuerUrl('https://sso.example.org/realms/staff'),
+        clientId: text,
+        ...secret,
+        url: debugUrl,
+        requireClaims: requiredClaims.refine(
+          (claims) => Object.keys(claims).length > 0,
+          'is empty, which would let in everyone with an account; name a claim, such as /realm_access/roles: [helpdesk]',
+        ),
+        scopes: z.array(text).default([]),
+        ...network,
+      }).optional(),
+    }).optional(),
   });
 }
 
 export type Config = z.output<ReturnType<typeof configSchema>>;
 export type ProviderConfig = Config['providers'][number];
 export type ClientConfig = Config['clients'][number];
+export type LoginConfig = NonNullable<NonNullable<Config['debug']>['login']>;
 export type GateConfig = NonNullable<Config['gateway']>['gates'][number];

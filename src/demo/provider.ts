@@ -1,9 +1,9 @@
-import { generateKeyPairSync, type KeyObject, randomBytes } from 'node:crypto';
+import { generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { Configuration, default as Provider } from 'oidc-provider';
 import { messageOf } from '../errors/errors.js';
 import { listen } from '../net/listen.js';
 import { type DemoClient, logIn, type Tokens } from './login.js';
+import { createProvider } from './oidc-provider.js';
 
 export interface DemoProvider {
   issuer: string;
@@ -12,8 +12,6 @@ export interface DemoProvider {
   logIn(label: string): Promise<Tokens>;
   stop(): Promise<unknown>;
 }
-
-const HOUR = 3600;
 
 /** The claims in which FAS's ID tokens differ from others. The number is in `sub`, and the login's level in `amr`. */
 export const FAS_MARKS = { tokenName: 'id_token', tokenType: 'JWTToken', realm: '/' };
@@ -28,13 +26,9 @@ export async function startDemoProvider(numbers: Map<string, string>, client: De
   const issuer = await listen(server, { host: '127.0.0.1', port: 0 }, 'the demo provider');
   const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
 
-  const provider = await createProvider(issuer, {
+  const provider = await createProvider(issuer, privateKey, {
     clients: [{ client_id: client.id, client_secret: client.secret, redirect_uris: [client.redirectUri] }],
-    jwks: { keys: [{ ...privateKey.export({ format: 'jwk' }), kid: 'demo', alg: 'RS256', use: 'sig' }] },
-    cookies: { keys: [randomBytes(32).toString('hex')] },
     claims: { openid: ['sub', 'azp', 'acr', 'amr', 'auth_time', ...Object.keys(FAS_MARKS)] },
-    features: { devInteractions: { enabled: false } },
-    ttl: { AccessToken: HOUR, IdToken: HOUR, Grant: HOUR, Interaction: HOUR, Session: HOUR },
     acrValues: [EID_LOGIN.acr],
     findAccount: (_, rrn) => ({ accountId: rrn, claims: () => ({ sub: rrn, azp: client.id, ...FAS_MARKS }) }),
   });
@@ -68,16 +62,4 @@ export async function startDemoProvider(numbers: Map<string, string>, client: De
     logIn: (label) => logIn(issuer, client, label),
     stop: () => new Promise((resolve) => server.close(resolve).closeAllConnections()),
   };
-}
-
-/** oidc-provider warns of its in-memory storage and of Node 20. Both suit a demo, which is tested on that version. */
-async function createProvider(issuer: string, configuration: Configuration): Promise<Provider> {
-  const { warn } = console;
-  console.warn = () => {};
-  try {
-    const { default: OpenIdProvider } = await import('oidc-provider');
-    return new OpenIdProvider(issuer, configuration);
-  } finally {
-    console.warn = warn;
-  }
 }

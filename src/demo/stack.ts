@@ -1,7 +1,9 @@
+import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseDocument } from 'yaml';
 import { loadConfig } from '../config/load.js';
 import { FasClaimsError } from '../errors/errors.js';
 import { listen } from '../net/listen.js';
@@ -13,10 +15,11 @@ import { STARTER_CLIENT, STARTER_GATE, starterConfig } from '../starter/config.j
 import { CONFIG_FILE, starterFiles, writeNewFiles } from '../starter/files.js';
 import { demoExamples } from './examples.js';
 import { startDemoProvider } from './provider.js';
+import { STAFF_RULE, startStaffProvider } from './staff-provider.js';
 
 export type DemoStack = Awaited<ReturnType<typeof startDemoStack>>;
 
-/** Starts the simulator, a provider and the service, on the same files that `init` writes. */
+/** Starts the simulator, two providers and the service, on the files that `init` writes plus `debug.login`. */
 export async function startDemoStack({ usualPorts }: { usualPorts: boolean }) {
   const files = await starterFiles('RS256');
   const secrets = { callout: files['secrets/callout'].trim(), debug: files['secrets/debug'].trim() };
@@ -36,11 +39,14 @@ export async function startDemoStack({ usualPorts }: { usualPorts: boolean }) {
     gatewayPort: await freePort(usualPorts ? 8473 : 0),
   };
 
+  const debugUrl = `http://127.0.0.1:${ports.port}/debug`;
+  const login = { clientId: 'fas-claims-debug', secret: randomBytes(32).toString('hex'), url: debugUrl };
+  const staff = await startStaffProvider(login);
+  const config = parseDocument(starterConfig({ ...ports, fsbUrl: simulator.url, fasIssuer: provider.issuer }));
+  config.setIn(['debug', 'login'], { provider: staff.issuer, ...login, requireClaims: STAFF_RULE });
+
   const folder = throwawayFolder();
-  writeNewFiles(folder, {
-    ...files,
-    [CONFIG_FILE]: starterConfig({ ...ports, fsbUrl: simulator.url, fasIssuer: provider.issuer }),
-  });
+  writeNewFiles(folder, { ...files, [CONFIG_FILE]: String(config) });
 
   let logShown = false;
   const server = await startServer(loadConfig(join(folder, CONFIG_FILE)), {
@@ -59,7 +65,7 @@ export async function startDemoStack({ usualPorts }: { usualPorts: boolean }) {
     showLog() {
       logShown = true;
     },
-    stop: () => Promise.all([server.stop(), provider.stop(), simulator.stop()]),
+    stop: () => Promise.all([server.stop(), provider.stop(), staff.stop(), simulator.stop()]),
   };
 }
 

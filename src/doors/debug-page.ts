@@ -1,6 +1,7 @@
+import { escapeAttribute, escapeText } from '../attribute-service/escape.js';
 import type { Example } from '../debugger/explain/report.js';
 import { readPackageFile } from '../files/package.js';
-import { json, type Resource } from '../http/reply.js';
+import { json, type Reply, type Resource } from '../http/reply.js';
 
 /** What `fas-claims demo` offers on the page. No configuration can turn it on. */
 export interface Demo {
@@ -28,8 +29,9 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-/** The page and what it loads, by path. The page itself is public: it holds nothing until it is given the token. */
-export function debugPage(demo?: Demo): Record<string, Resource> {
+/** The page and what it loads, by path. The page itself is public: it holds nothing until someone is let in. */
+export function debugPage({ hasLogin, demo }: { hasLogin: boolean; demo?: Demo }): Record<string, Resource> {
+  const body = ['<body', hasLogin && 'data-login', demo && 'data-demo'].filter(Boolean).join(' ');
   const file =
     (name: string, type: string, edit = (text: string) => text): Resource =>
     () => ({
@@ -39,7 +41,7 @@ export function debugPage(demo?: Demo): Record<string, Resource> {
     });
 
   return {
-    '/debug': file('page.html', 'text/html', (html) => (demo ? html.replace('<body', '<body data-demo') : html)),
+    '/debug': file('page.html', 'text/html', (html) => html.replace('<body', body)),
     // The page's own links are relative, so that it works under any prefix.
     '/debug/': () => ({ status: 308, headers: { location: '../debug' }, body: null }),
     '/debug/page.js': file('page.js', 'text/javascript'),
@@ -49,4 +51,13 @@ export function debugPage(demo?: Demo): Record<string, Resource> {
       '/debug/demo': async () => json(JSON.stringify({ debugToken: demo.debugToken, examples: await demo.examples() })),
     }),
   };
+}
+
+/** A refused sign-in as a page, for the browser that was sent to the route. */
+export function refusalPage({ status, headers }: Reply, message: string, signOutUrl?: string): Reply {
+  const link = signOutUrl ? `<a href="${escapeAttribute(signOutUrl)}">Sign out at the provider</a>` : '';
+  const body = readPackageFile('dist/debug-page/refused.html')
+    .replace('<!-- links -->', () => link)
+    .replace('<!-- message -->', () => escapeText(message));
+  return { status, body, headers: { ...headers, ...HEADERS, 'content-type': 'text/html; charset=utf-8' } };
 }

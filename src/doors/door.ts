@@ -10,6 +10,8 @@ import { Trail } from '../telemetry/trail.js';
 /** A route that deals with people. */
 export interface Door {
   route: string;
+  /** POST, unless it says otherwise. */
+  method?: 'GET';
   /** The gate's name, at the gateway. */
   gate?: string;
   refuse: Refuse;
@@ -53,11 +55,24 @@ export async function audited(
   metrics.request({ route, status, outcome, client: trail.client ?? '' }, ms / 1000);
   if (gate) metrics.gateRequest({ gate, status, outcome: error?.code ?? 'minted' });
   span?.end(status, outcome);
-  const { client, provider, person, source, ageMs, jti, fsbMessageId = error?.fsbMessageId } = trail;
+  const { operator, reason, client, provider, person, source, ageMs, jti, fsbMessageId = error?.fsbMessageId } = trail;
   // No reply leaves before its audit line.
   await logger.audit(
-    { route, gate, status, outcome, client, provider, person, source, ageMs, jti, ms: Math.round(ms * 10) / 10 },
-    { fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
+    {
+      route,
+      gate,
+      status,
+      outcome,
+      operator,
+      client,
+      provider,
+      person,
+      source,
+      ageMs,
+      jti,
+      ms: Math.round(ms * 10) / 10,
+    },
+    { reason, fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
   );
   return reply;
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Config } from '../config/schema.js';
 import { VERSION } from '../files/package.js';
+import { cookieName, SESSION } from '../sign-in/cookie.js';
 import * as replies from './reply-schemas.js';
 import * as requests from './request-schemas.js';
 
@@ -10,7 +11,7 @@ const JSON_TYPE = 'application/json';
 const MEANINGS: Record<number, string> = {
   400: "The caller's fault.",
   401: 'The credentials are missing or wrong.',
-  403: 'The client is not configured, or belongs to another provider.',
+  403: 'The client is not configured or belongs to another provider, or the operator or their origin is not allowed.',
   413: 'The request is larger than 1 MiB.',
   415: 'The body has another media type.',
   429: 'The client has used up its rate of lookups. See Retry-After.',
@@ -38,6 +39,35 @@ function get(operationId: string, summary: string, schema: z.ZodType) {
 
 function post(operationId: string, summary: string, security: object[], body: object, responses: object) {
   return { post: { operationId, summary, security, requestBody: { required: true, ...body }, responses } };
+}
+
+function redirect(operationId: string, summary: string, target: string, statuses: number[], query: string[] = []) {
+  const parameters = query.map((name) => ({ name, in: 'query', schema: { type: 'string' } }));
+  const responses = { 302: { description: target }, ...problems(statuses) };
+  const description = 'For browsers. A request that accepts text/html gets its refusal as a page.';
+  return { get: { operationId, summary, description, security: [], parameters, responses } };
+}
+
+function signInPaths() {
+  return {
+    '/debug/login': redirect('beginSignIn', 'Begin a sign-in', 'To the provider.', [503]),
+    '/debug/callback': redirect(
+      'finishSignIn',
+      'Where the provider sends the browser back',
+      'To the page, with the cookie.',
+      [400, 403, 503],
+      ['code', 'state', 'iss', 'error'],
+    ),
+    '/debug/session': get('getSession', 'Who is signed in', replies.session),
+    '/debug/logout': {
+      post: {
+        operationId: 'signOut',
+        summary: 'Remove the cookie',
+        security: [],
+        responses: { ...ok("Signed out here. The provider's session goes on.", replies.signedOut), ...problems([403]) },
+      },
+    },
+  };
 }
 
 /** OpenAPI 3.1 for the routes that this configuration has. */
@@ -88,7 +118,10 @@ export function describeApi({ signing, callout, debug }: Config): object {
       },
     ),
   };
-  const operator = [{ debugToken: [] }];
+  const hasToken = Boolean(debug?.token || debug?.tokenFile);
+  const login = debug?.login;
+  const operator = [...(hasToken ? [{ debugToken: [] }] : []), ...(login ? [{ debugCookie: [] }] : [])];
+  const notLetIn = login ? [401, 403] : [401];
   const debugPaths = {
     '/debug/explain': post(
       'explain',
@@ -97,7 +130,7 @@ export function describeApi({ signing, callout, debug }: Config): object {
       content(JSON_TYPE, requests.explainRequest),
       {
         ...ok('The steps, also where one failed.', replies.explanation),
-        ...problems([400, 401, 413, 415]),
+        ...problems([400, ...notLetIn, 413, 415]),
       },
     ),
     '/debug/clients': {
@@ -105,7 +138,7 @@ export function describeApi({ signing, callout, debug }: Config): object {
         operationId: 'listClients',
         summary: 'The configured clients',
         security: operator,
-        responses: { ...ok('Their ids.', replies.clientIds), ...problems([401]) },
+        responses: { ...ok('Their ids and providers, and the gates.', replies.choices), ...problems(notLetIn) },
       },
     },
     '/debug/evict': post('evict', 'Forget a cached answer', operator, content(JSON_TYPE, requests.evictRequest), {
@@ -121,13 +154,15 @@ export function describeApi({ signing, callout, debug }: Config): object {
       ...(signing && oauthPaths),
       ...(callout && calloutPaths),
       ...(debug && debugPaths),
+      ...(login && signInPaths()),
       '/openapi.json': get('getOpenApi', 'This document', z.looseObject({ openapi: z.string() })),
     },
     components: {
       securitySchemes: {
         ...(signing && { clientSecret: { type: 'http', scheme: 'basic' } }),
         ...(callout && { calloutSecret: { type: 'http', scheme: 'bearer' } }),
-        ...(debug && { debugToken: { type: 'http', scheme: 'bearer' } }),
+        ...(hasToken && { debugToken: { type: 'http', scheme: 'bearer' } }),
+        ...(login && { debugCookie: { type: 'apiKey', in: 'cookie', name: cookieName(SESSION, login.url) } }),
       },
     },
   };

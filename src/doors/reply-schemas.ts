@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Claims } from '../claims/claims.js';
-import type { Explanation } from '../debugger/explain/report.js';
+import type { Choices, Explanation, Session } from '../debugger/explain/report.js';
 import { TOKEN_TYPE } from '../oidc/endpoints.js';
 
 // The replies, for /openapi.json.
@@ -53,7 +53,19 @@ export const explanation = z.object({
   report: z.string().optional(),
 }) satisfies z.ZodType<Explanation>;
 
-export const clientIds = z.object({ clients: texts, gates: texts.optional() });
+export const choices = z.object({
+  clients: texts.describe('Each id once.'),
+  clientProviders: z.array(z.object({ clientId: z.string(), provider: z.string() })),
+  gates: texts.optional(),
+}) satisfies z.ZodType<Choices>;
+
+export const session = z.object({
+  loginUrl: z.string(),
+  takesToken: z.boolean(),
+  operator: z.object({ id: z.string(), name: z.string().optional(), expiresIn: z.int() }).optional(),
+}) satisfies z.ZodType<Session>;
+
+export const signedOut = z.object({ providerSignOutUrl: z.string().optional() });
 
 export const keySet = z.object({ keys: z.array(z.looseObject({ kty: z.string(), kid: z.string(), alg: z.string() })) });
 

@@ -58,7 +58,19 @@ const gate = z
   .min(1)
   .max(1024)
   .describe('A gate whose decision to explain. `organization` stands for its header.');
+const provider = z
+  .string()
+  .min(1)
+  .max(2048)
+  .nullish()
+  .describe("The client's provider. It is needed where several have a client of that id.");
+const reason = z
+  .string()
+  .max(500, 'must be at most 500 characters')
+  .nullish()
+  .describe('Why, for the audit log. It is required with the cookie.');
 const explainOptions = {
+  reason,
   gate: gate.optional(),
   organization: organization.nullish(),
   fresh: z.boolean().optional().describe('Skips the cache.'),
@@ -67,13 +79,13 @@ const explainOptions = {
 export const explainRequest = z.union(
   [
     z.strictObject({ token, ...explainOptions }),
-    z.strictObject({ clientId, rrn, ...explainOptions }),
+    z.strictObject({ clientId, provider, rrn, ...explainOptions }),
     z.strictObject({ rrn, ...explainOptions, gate }),
   ],
-  'Send either token, or clientId and rrn; organization, gate and fresh (true or false) are optional',
+  'Send either token, or clientId and rrn with an optional provider; reason, organization, gate and fresh (true or false) may be added',
 );
 
 export const evictRequest = z.union(
-  [z.strictObject({ clientId, rrn }), z.strictObject({ token })],
-  'Send either clientId and rrn, or token',
+  [z.strictObject({ clientId, provider, rrn, reason }), z.strictObject({ token, reason })],
+  'Send either clientId and rrn with an optional provider, or token; reason may be added',
 );

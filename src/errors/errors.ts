@@ -31,6 +31,11 @@ export type ErrorCode =
   // A gate
   | 'role_missing'
   | 'organization_required'
+  // The debugger's sign-in
+  | 'sign_in_failed'
+  | 'sign_in_unavailable'
+  | 'operator_not_allowed'
+  | 'wrong_origin'
   // A wrong or refusing answer
   | 'fsb_refused'
   | 'fsb_bad_answer'

@@ -14,6 +14,8 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   wrong_provider: 403,
   role_missing: 403,
   organization_required: 403,
+  operator_not_allowed: 403,
+  wrong_origin: 403,
   not_found: 404,
   method_not_allowed: 405,
   request_too_large: 413,
@@ -29,6 +31,7 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   overloaded: 503,
   keys_unavailable: 503,
   redis_unavailable: 503,
+  sign_in_unavailable: 503,
   fsb_timeout: 504,
 };
 

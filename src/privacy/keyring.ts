@@ -9,6 +9,8 @@ export interface Keyring {
   opaqueName(...parts: string[]): string;
   /** Encrypts the values in Redis. */
   sealingKey: KeyObject;
+  /** Encrypts the cookies of the debugger's sign-in. */
+  cookieKey: KeyObject;
 }
 
 export function createKeyring(master: Buffer): Keyring {
@@ -20,5 +22,6 @@ export function createKeyring(master: Buffer): Keyring {
     pseudonym: (rrn) => `fas_${mac(pseudonymKey, rrn).slice(0, 24)}`,
     opaqueName: (...parts) => mac(nameKey, JSON.stringify(parts)),
     sealingKey: derive('shared cache value v1'),
+    cookieKey: derive('debug login cookie v1'),
   };
 }

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { Hono } from 'hono';
 import { calloutDoor } from '../doors/callout.js';
 import { preflight } from '../doors/cors.js';
@@ -10,17 +11,20 @@ import { tokenDoor } from '../doors/token.js';
 import { type Reply, type Resource, toResponse } from '../http/reply.js';
 import type { Env } from '../http/router.js';
 import { createRouter } from '../http/router.js';
-import { debuggerPartsOf, type Service } from './service.js';
+import type { Service } from './service.js';
 
 /** The routes of the main listener. One whose section is not configured does not exist. */
 export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env>> {
-  const { authority, isCalloutSecret, isDebugToken, clients, metrics, logger } = service;
+  const { authority, isCalloutSecret, clients, metrics, logger } = service;
   const app = createRouter(logger, (status, outcome) =>
     metrics.request({ route: 'other', status, outcome, client: '' }),
   );
   const open = (door: Door, prefix = '') =>
-    app.post(prefix + door.route, async ({ env }) => toResponse(await audited(service, door, env.incoming)));
-  const serve = (path: string, resource: Resource) => app.get(path, async () => toResponse(await resource()));
+    app.on(door.method ?? 'POST', prefix + door.route, async ({ env }) =>
+      toResponse(await audited(service, door, env.incoming)),
+    );
+  const serve = (path: string, resource: Resource) =>
+    app.get(path, async ({ env }) => toResponse(await resource(env.incoming)));
 
   if (authority) {
     // An issuer with a path works whether or not the proxy in front removes that path.
@@ -39,13 +43,10 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
     open(calloutDoor(service, isCalloutSecret));
     open(organizationsDoor(service, isCalloutSecret));
   }
-  if (isDebugToken) {
-    const [{ debugDoors }, { debugPage }] = await Promise.all([
-      import('../doors/debug.js'),
-      import('../doors/debug-page.js'),
-    ]);
-    for (const door of debugDoors({ ...debuggerPartsOf(service), roles: service.roles }, isDebugToken)) open(door);
-    for (const [path, reply] of Object.entries(debugPage(demo))) serve(path, reply);
+  if (service.config.debug) {
+    const { doors, resources } = (await import('./debugger.js')).debuggerRoutes(service, demo);
+    for (const door of doors) open(door);
+    for (const [path, resource] of Object.entries(resources)) serve(path, resource);
   }
 
   let description: Reply | undefined;
@@ -54,4 +55,9 @@ export async function createApi(service: Service, demo?: Demo): Promise<Hono<Env
     return description;
   });
   return app;
+}
+
+/** Whether a request may write an audit line. The router decodes paths, so one with an escape may be the sign-in's. */
+export function isAudited({ method, url = '' }: IncomingMessage): boolean {
+  return method === 'POST' || /\/(login|callback)|%/.test(url);
 }

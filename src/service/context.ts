@@ -32,9 +32,15 @@ export interface Context {
   onStop(stop: () => unknown): void;
 }
 
-/** A check against a `secret` or `secretFile` pair that follows the file, and keeps its secrets out of the log. */
+/** A check against `liveSecrets`, where there are any. */
 export function liveSecret(context: Context, name: string, inline?: string, file?: string): SecretCheck | undefined {
   if (!inline && !file) return undefined;
+  const live = liveSecrets(context, name, inline, file);
+  return (presented) => live.current.check(presented);
+}
+
+/** Follows a `secret` or `secretFile` pair, and keeps its secrets out of the log. */
+export function liveSecrets(context: Context, name: string, inline?: string, file?: string) {
   const live = context.files.live<{ secrets: string[]; check: SecretCheck }>(name, (read, previous) => {
     const secrets = openSecrets(inline, file, read);
     const old = previous?.secrets ?? [];
@@ -51,7 +57,7 @@ export function liveSecret(context: Context, name: string, inline?: string, file
     return { secrets, check: secretCheck(secrets) };
   });
   context.onStop(live.stop);
-  return (presented) => live.current.check(presented);
+  return live;
 }
 
 /** Throws where a renewal would put a certificate that is out of date in the place of one that works. */

@@ -8,7 +8,7 @@ import { serveApp } from '../http/serving.js';
 import { isLoopback } from '../net/address.js';
 import { listen } from '../net/listen.js';
 import { EXPIRY_WARNING } from '../telemetry/health.js';
-import { createApi } from './api.js';
+import { createApi, isAudited } from './api.js';
 import { keySetsOf } from './registry.js';
 import { createService, type Service, type ServiceOptions } from './service.js';
 
@@ -31,7 +31,7 @@ export async function startServer(config: Config, options?: ServiceOptions & { d
   const api = createListener(serveApp(await createApi(service, options?.demo)), {
     idleTimeout: config.listen.idleTimeout,
     tls: service.listenerTls,
-    audit: { backlog: service.logger.backlog, covers: ({ method }) => method === 'POST' },
+    audit: { backlog: service.logger.backlog, covers: isAudited },
   });
   const management = createListener(serveApp(createManagement(service, () => ready)), config.management);
   const gateway =
@@ -61,6 +61,7 @@ export async function startServer(config: Config, options?: ServiceOptions & { d
     warnOfRisks(service);
     // In the background: the provider may be the Keycloak that waits for this sidecar to be ready.
     for (const keys of keySetsOf(service)) void keys.refresh();
+    service.signIn?.start();
     return { url, managementUrl, gatewayUrl, service, stop };
   } catch (error) {
     await close();

@@ -21,6 +21,7 @@ import type { OidcParts } from './oidc.js';
 import { createRegistry, type Registry } from './registry.js';
 import { followConfig } from './reload.js';
 import { buildRoles, type RoleParts } from './roles.js';
+import type { RunningSignIn } from './sign-in.js';
 
 // This folder is the one place that builds the parts and hands them their clock, logger and peers.
 
@@ -29,6 +30,7 @@ export interface Service extends Context, Registry, RoleParts, Partial<OidcParts
   namesOf?: NamesOf;
   isCalloutSecret?: SecretCheck;
   isDebugToken?: SecretCheck;
+  signIn?: RunningSignIn;
   listenerTls?: Live<KeyPair>;
   gatewayTls?: Live<KeyPair>;
   tracing?: Tracing;
@@ -74,6 +76,7 @@ export async function createService(config: Config, options: ServiceOptions = {}
     namesOf: organizations?.namesFile ? await buildNames(context, organizations.namesFile) : undefined,
     isCalloutSecret: liveSecret(context, 'callout', callout?.secret, callout?.secretFile),
     isDebugToken: liveSecret(context, 'debug', debug?.token, debug?.tokenFile),
+    signIn: debug?.login && (await import('./sign-in.js')).buildSignIn(context, debug.login),
     listenerTls: listen.tls && buildListenerTls(context, 'listen.tls', listen.tls),
     gatewayTls: gateway?.listen.tls && buildListenerTls(context, 'gateway.listen.tls', gateway.listen.tls),
     tracing,
@@ -161,6 +164,7 @@ function vitalsOf(service: Service): Vitals {
     certificates: Object.fromEntries(
       pairs.flatMap(([use, pair]) => (pair ? [[use, expiresAt(pair.certificate)]] : [])),
     ),
+    signInProblem: service.signIn?.problem(),
     failingFiles: files.failing(),
   };
 }

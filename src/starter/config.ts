@@ -92,6 +92,14 @@ ${gatewayPort ? gateway(gatewayPort) : asComment(gateway(8473))}
 # For Keycloak's mapper: POST /v1/claims.
 callout: { secretFile: secrets/callout }
 # For the debugger at /debug. Whoever has this token can look up anyone.
-debug: { tokenFile: secrets/debug }
+debug:
+  tokenFile: secrets/debug
+  # With this, staff sign in at their own provider, and the audit log says who looked and why.
+  # login:
+  #   provider: https://sso.example.org/realms/staff
+  #   clientId: fas-claims-debug
+  #   secretFile: secrets/debug-login
+  #   url: http://127.0.0.1:${port}/debug # the page, as the browser sees it
+  #   requireClaims: { /realm_access/roles: [helpdesk] }
 `;
 }

@@ -19,6 +19,7 @@ export function healthOf(vitals: Vitals, now: number): Health {
     ...(vitals.redis?.problem ? [vitals.redis.problem] : []),
     ...Object.entries(vitals.providers).flatMap(([issuer, up]) => (up ? [] : [`No keys from ${issuer}.`])),
     ...Object.entries(vitals.clientKeys).flatMap(([id, up]) => (up ? [] : [`No keys from the client ${id}.`])),
+    ...(vitals.signInProblem ? [vitals.signInProblem] : []),
     ...(vitals.log.isStuck ? ['Nobody reads the log, so audited replies wait.'] : []),
     ...vitals.failingFiles.map((name) => `The changed files of ${name} cannot be used.`),
   ];

@@ -20,6 +20,8 @@ export interface Vitals {
   redis?: { problem?: string };
   /** By use: the end of validity, in milliseconds since 1970. */
   certificates: Record<string, number>;
+  /** Why staff cannot sign in to the debugger. */
+  signInProblem?: string;
   /** Settings whose changed files cannot be used. */
   failingFiles: string[];
 }

@@ -23,6 +23,10 @@ export class Trail {
   provider?: string;
   /** The person's pseudonym. */
   person?: string;
+  /** Who is signed in to the debugger, under a name that needs no masking. */
+  operator?: string;
+  /** Why the debugger was used, as it was typed. */
+  reason?: string;
   source?: Source;
   ageMs?: number;
   fsbMessageId?: string;

@@ -11,6 +11,7 @@ import { checkGate } from './gates.js';
 import { checkKeys } from './keys.js';
 import { checkNames } from './names.js';
 import { checkRedis } from './redis.js';
+import { checkSignIn } from './sign-in.js';
 
 /** Tests every link of a configuration, all at once. */
 export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[]> {
@@ -50,6 +51,8 @@ export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Fi
   if (redisUrl) test('Redis', () => checkRedis(redisUrl, cache, scrubber));
   const namesFile = config.organizations?.namesFile;
   if (namesFile) test('organizations.namesFile', () => checkNames(namesFile));
+  const login = config.debug?.login;
+  if (login) test('debug.login', () => checkSignIn(login, scrubber));
   const links = await Promise.all(findings);
 
   const gates = (gateway?.gates ?? []).map((gate) => {

@@ -25,7 +25,7 @@ export interface DebuggerParts {
   now(): number;
 }
 
-export type Inquiry = ({ token: string } | { clientId: string; rrn: unknown }) & {
+export type Inquiry = ({ token: string } | { clientId: string; provider?: string; rrn: unknown }) & {
   organization?: string | null;
   fresh?: boolean;
   /** The gate whose decision is explained. `organization` then stands for its header. */

@@ -27,6 +27,23 @@ export interface Explanation {
   report?: string;
 }
 
+/** What the page offers to choose from. */
+export interface Choices {
+  /** Each id once. */
+  clients: string[];
+  /** Each client, since several providers may have one of the same id. */
+  clientProviders: { clientId: string; provider: string }[];
+  gates?: string[];
+}
+
+/** The ways into the debugger, and who is signed in. */
+export interface Session {
+  loginUrl: string;
+  takesToken: boolean;
+  /** `id` is their name in the audit log, and `expiresIn` is in seconds. */
+  operator?: { id: string; name?: string; expiresIn: number };
+}
+
 /** A token that the demo offers on the page. */
 export interface Example {
   group: string;

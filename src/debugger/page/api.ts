@@ -2,13 +2,17 @@ import { byId } from './dom.js';
 
 /** Calls a debug route: a POST with `body`, else a GET. What it throws is a sentence for the user. */
 export async function call<Result>(route: string, body?: object): Promise<Result> {
-  const token = byId<HTMLInputElement>('debug-token').value.trim();
+  const field = byId<HTMLInputElement>('debug-token');
+  // The field is disabled while someone is signed in, so that the look-up is in their name.
+  const token = body && field.matches(':enabled') ? field.value.trim() : '';
   if (/[^\x20-\x7e]/.test(token)) throw new Error('The debug token holds a character that no token has.');
   const response = await fetch(`debug/${route}`, {
     method: body ? 'POST' : 'GET',
-    headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+    headers: { ...(token && { authorization: `Bearer ${token}` }), 'content-type': 'application/json' },
     body: JSON.stringify(body),
     cache: 'no-store',
+    // Under the page's own policy, some browsers would send `Origin: null`.
+    referrerPolicy: 'same-origin',
   }).catch(() => {
     throw new Error('The service does not answer. Is it running?');
   });

@@ -1,20 +1,21 @@
-import type { Example } from '../explain/report.js';
+import type { Choices, Example } from '../explain/report.js';
 import { call } from './api.js';
 import { byId, element } from './dom.js';
 
-export type Person = { token: string } | { clientId: string; rrn: string };
+export type Person = { token: string } | { clientId?: string; provider?: string; rrn: string };
 
 const field = (id: string) => byId<HTMLInputElement>(id);
 const form = byId<HTMLFormElement>('inquiry');
 
-export function readForm(): { person: Person; organization?: string; gate?: string } {
+export function readForm(): { person: Person; organization?: string; gate?: string; reason?: string } {
   const person = field('by-token').checked
     ? { token: field('token').value }
-    : { clientId: field('client').value, rrn: field('rrn').value };
+    : { ...byId<HTMLSelectElement>('client').selectedOptions[0]?.dataset, rrn: field('rrn').value };
   return {
     person,
     organization: field('organization').value.trim() || undefined,
     gate: field('gate').value || undefined,
+    reason: field('reason').value.trim() || undefined,
   };
 }
 
@@ -41,12 +42,20 @@ function showMode(): void {
   Object.assign(byId('number-fields'), { hidden: byToken, disabled: byToken });
 }
 
-async function loadClients(): Promise<void> {
-  const { clients, gates = [] } = await call<{ clients: string[]; gates?: string[] }>('clients', {});
-  setOptions(
-    'client',
-    clients.map((id) => new Option(id, id)),
-  );
+/** Removes what was typed about a person. */
+export function clearForm(): void {
+  for (const id of ['token', 'rrn', 'organization', 'reason']) field(id).value = '';
+}
+
+export async function loadClients(): Promise<void> {
+  const { clientProviders, gates = [] } = await call<Choices>('clients', {});
+  const options = clientProviders.map(({ clientId, provider }) => {
+    const isShared = clientProviders.some((other) => other.clientId === clientId && other.provider !== provider);
+    const option = new Option(isShared ? `${clientId} at ${provider.replace(/^https:\/\//, '')}` : clientId);
+    Object.assign(option.dataset, { clientId, provider });
+    return option;
+  });
+  setOptions('client', options);
   setOptions('gate', [new Option('None', ''), ...gates.map((name) => new Option(name))]);
   byId('gate-fields').hidden = gates.length === 0;
 }

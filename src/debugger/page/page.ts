@@ -1,9 +1,10 @@
 import type { Explanation } from '../explain/report.js';
 import { call } from './api.js';
 import { byId, copy, toast } from './dom.js';
-import { readForm, setUpForm } from './form.js';
-import { showResult } from './result.js';
+import { clearForm, loadClients, readForm, setUpForm } from './form.js';
+import { clearResult, showResult } from './result.js';
 import { setUpRoleTable } from './role-table.js';
+import { refreshSession, setUpSession } from './session.js';
 
 type Inquiry = ReturnType<typeof readForm>;
 
@@ -19,18 +20,28 @@ function showError(error?: unknown): void {
 async function explain(inquiry: Inquiry, fresh = false): Promise<void> {
   const turn = ++latest;
   byId('output').ariaBusy = 'true';
-  const body = { ...inquiry.person, organization: inquiry.organization, gate: inquiry.gate, fresh };
-  const outcome = await call<Explanation>('explain', body).catch((error: Error) => error);
+  const { person, ...options } = inquiry;
+  const outcome = await call<Explanation>('explain', { ...person, ...options, fresh }).catch((error: Error) => error);
   // A slow answer about one person must not replace a later one about another.
   if (turn !== latest) return;
   byId('output').ariaBusy = 'false';
   showError(outcome instanceof Error ? outcome : undefined);
   if (outcome instanceof Error) {
     byId('result').hidden = true;
-    return;
+    // The session may have ended while the computer slept. If the service cannot say, the error above stands.
+    return refreshSession().catch(() => {});
   }
   shown = { inquiry, explanation: outcome };
   showResult(outcome);
+}
+
+/** What one operator looked up must not stay on screen for the next. */
+function forgetPerson(): void {
+  latest++;
+  shown = undefined;
+  byId('output').ariaBusy = 'false';
+  clearForm();
+  clearResult();
 }
 
 function onClick(id: string, action: (current: NonNullable<typeof shown>) => Promise<unknown>): void {
@@ -39,9 +50,16 @@ function onClick(id: string, action: (current: NonNullable<typeof shown>) => Pro
 
 setUpForm(() => explain(readForm()), showError);
 setUpRoleTable();
+setUpSession(async ({ isSignedIn, someoneLeft }) => {
+  if (someoneLeft) {
+    forgetPerson();
+    if (!isSignedIn) toast('You are signed out.');
+  }
+  if (isSignedIn) await loadClients();
+}, showError).catch(showError);
 onClick('ask-again', ({ inquiry }) => explain(inquiry, true));
 onClick('forget', ({ inquiry }) =>
-  call('evict', inquiry.person).then(() => toast('Forgotten. The next login asks FSB.')),
+  call('evict', { ...inquiry.person, reason: inquiry.reason }).then(() => toast('Forgotten. The next login asks FSB.')),
 );
 onClick('copy-report', ({ explanation }) => copy(explanation.report ?? '', 'Report'));
 onClick('copy-claims', ({ explanation }) => copy(JSON.stringify(explanation.claims, null, 2), 'Claims'));

@@ -24,6 +24,14 @@ export function showResult(explanation: Explanation): void {
   byId('headline').focus();
 }
 
+export function clearResult(): void {
+  for (const id of ['summary', 'steps', 'claims-json']) byId(id).replaceChildren();
+  byId('headline').textContent = 'Result';
+  showRoles([]);
+  byId('result').hidden = true;
+  byId('welcome').hidden = false;
+}
+
 function verdictOf({ steps, claims }: Explanation) {
   const last = steps.at(-1);
   const [cause = ''] = last?.detail.split(' Detail: ') ?? [];
