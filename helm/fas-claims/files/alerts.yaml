@@ -19,8 +19,8 @@ groups:
 
       - alert: FasClaimsRequestsFailing
         expr: |-
-          sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims", status=~"5.."}[5m]))
-            / sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims"}[5m])) > 0.05
+          sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|gateway", status=~"5.."}[5m]))
+            / sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|gateway"}[5m])) > 0.05
         for: 5m
         labels: { severity: critical }
         annotations:

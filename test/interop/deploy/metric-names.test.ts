@@ -19,13 +19,16 @@ let traffic: () => Promise<unknown>;
 beforeAll(async () => {
   const [, fsbUrl] = await startCli(['simulate', '--port=0']).waitFor(/"url":"([^"]+)"/);
   const provider = await startProvider();
-  const config = { cache: { redisUrl: (await startRedis()).url } };
+  const gateway = { listen: { port: await freePort() }, gates: [{ name: 'orders', client: 'app' }] };
+  const config = { gateway, cache: { redisUrl: (await startRedis()).url } };
   service = await startServe((await install({ fsbUrl, provider: provider.issuer, config })).configFile);
   let person = 0;
   traffic = async () => {
     await service.exchange(await provider.token());
     await service.callout({ rrn: inventedRrn(person++) });
     await service.callout({}, 'wrong');
+    for (const token of [await provider.token(), 'wrong'])
+      await fetch(`http://127.0.0.1:${gateway.listen.port}/orders`, { headers: { authorization: `Bearer ${token}` } });
   };
   await traffic();
 });

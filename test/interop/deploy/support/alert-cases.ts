@@ -59,6 +59,11 @@ export const CASES = [
     critical('10% of the requests for claims fail.'),
   ),
   fault(
+    'RequestsFailing',
+    { [requests(503, 'circuit_open', 'gateway')]: perMinute(10) },
+    critical('10% of the requests for claims fail.'),
+  ),
+  fault(
     'CalloutRefused',
     { [requests(401, 'unauthorized')]: perMinute(1) },
     warning("Calls from Keycloak's mapper are refused with unauthorized.", { outcome: 'unauthorized' }),
