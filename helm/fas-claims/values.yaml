@@ -36,6 +36,8 @@ config:
   # callout: { secretFile: secrets/callout }      # for Keycloak's mapper
   # signing: { keyFiles: [secrets/signing.pem] }  # for token exchange; also set issuer
   # debug: { tokenFile: secrets/debug }           # for the debugger
+  # With signing, gates open port 8473, on the host of `listen` and with the same TLS (docs/gateway.md):
+  # gateway: { gates: [{ name: orders, client: demo_client }] }
 
 tls:
   # Requests hold national numbers. Turn this off only where a mesh encrypts them, or with the simulator.
@@ -70,6 +72,8 @@ networkPolicy:
   enabled: false
   # Required while enabled: the NetworkPolicy peers that may call the API.
   apiFrom: []
+  # Required while enabled with gates: the proxies that may ask a gate.
+  gatewayFrom: []
   # The peers that may read health and metrics. Required while enabled with serviceMonitor.
   managementFrom: []
   # Egress rules for FSB, the providers and Redis; DNS is added. Empty leaves egress to your other policies.
@@ -85,6 +89,9 @@ prometheusRule:
 
 # Container env entries, for ${NAME} in config and for OTEL_*.
 extraEnv: []
+# For files that do not belong in a Secret, such as config.organizations.namesFile. Mount them outside /etc/fas-claims.
+extraVolumes: []
+extraVolumeMounts: []
 # Default: the release's name, with -fas-claims unless it has that already.
 fullnameOverride: ""
 # Default: the namespace's. Its token is never mounted.

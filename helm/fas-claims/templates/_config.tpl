@@ -8,8 +8,19 @@
   {{- $_ := set $own "attributeService" (dict "url" "http://127.0.0.1:8472/1.00/CPS_AttributeService") -}}
 {{- end -}}
 {{- $config := mergeOverwrite (deepCopy .Values.config) $own -}}
+{{- if include "fas-claims.hasGates" . -}}
+  {{- $listen := merge (dict "port" 8473) ($config.gateway.listen | default dict) (pick $config.listen "host" "tls") -}}
+  {{- $_ := set $config.gateway "listen" $listen -}}
+{{- else -}}
+  {{- $_ := unset $config "gateway" -}}
+{{- end -}}
 {{- if $config.secret -}}
   {{- $_ := unset $config "secretFile" -}}
 {{- end -}}
 {{- toYaml $config -}}
+{{- end }}
+
+{{- /* Empty without gates. The gateway's port then appears nowhere. */ -}}
+{{- define "fas-claims.hasGates" -}}
+{{ if (.Values.config.gateway).gates }}true{{ end }}
 {{- end }}

@@ -27,6 +27,9 @@ volumes:
       secretName: {{ quote .Values.tls.existingSecret }}
       defaultMode: {{ include "fas-claims.secretMode" . }}
   {{- end }}
+  {{- with .Values.extraVolumes }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
 {{- end }}
 
 {{- /* The files belong to root: 0440 is readable only through an fsGroup, so without one it is 0444. */ -}}
@@ -54,6 +57,9 @@ volumeMounts:
   - { name: secrets, mountPath: /etc/fas-claims/secrets, readOnly: true }
   {{- if .Values.tls.enabled }}
   - { name: tls, mountPath: /etc/fas-claims/tls, readOnly: true }
+  {{- end }}
+  {{- with .Values.extraVolumeMounts }}
+  {{- toYaml . | nindent 2 }}
   {{- end }}
 {{- end }}
 

@@ -36,10 +36,15 @@
 {{- if and $config.signing (not $config.issuer) }}
   config.issuer is required with config.signing: the URL at which applications reach this service.
 {{- end }}
-{{- range $key := list "listen.port" "listen.tls" "management.port" }}
+{{- if and (include "fas-claims.hasGates" .) (not $config.signing) }}
+  config.signing is required with config.gateway.gates: a gate answers with a minted token.
+{{- end }}
+{{- range $key := list "listen.port" "listen.tls" "management.port" "gateway.listen.port" "gateway.listen.tls" }}
   {{- $path := splitList "." $key }}
-  {{- if hasKey (get $config (first $path) | default dict) (last $path) }}
-    config.{{ $key }} is set by the chart: remove it. The ports are 8470 and 8471, and TLS comes from tls.existingSecret.
+  {{- $section := $config }}
+  {{- range initial $path }}{{ $section = get $section . | default dict }}{{ end }}
+  {{- if hasKey $section (last $path) }}
+    config.{{ $key }} is set by the chart: remove it. The ports are 8470, 8471 and 8473, and TLS comes from tls.existingSecret.
   {{- end }}
 {{- end }}
 {{- $defined := list }}
@@ -52,6 +57,9 @@
 {{- with .Values.networkPolicy }}
   {{- if and .enabled (not .apiFrom) }}
     networkPolicy.apiFrom is required: without it nobody can call the API.
+  {{- end }}
+  {{- if and .enabled (include "fas-claims.hasGates" $) (not .gatewayFrom) }}
+    networkPolicy.gatewayFrom is required with config.gateway.gates: without it no proxy can ask a gate.
   {{- end }}
   {{- if and .enabled $.Values.serviceMonitor.enabled (not .managementFrom) }}
     networkPolicy.managementFrom is required with serviceMonitor.enabled: without it Prometheus is shut out.
@@ -75,7 +83,8 @@
 {{- $path := first . }}
 {{- $value := last . }}
 {{- if kindIs "map" $value }}
-  {{- range $key, $item := $value }}{{ include "fas-claims.secretsIn" (list (printf "%s.%s" $path $key) $item) }}{{ end }}
+  {{- /* Under requireClaims the keys are the names of claims, and one may well be called `token`. */}}
+  {{- range $key, $item := omit $value "requireClaims" }}{{ include "fas-claims.secretsIn" (list (printf "%s.%s" $path $key) $item) }}{{ end }}
 {{- else if kindIs "slice" $value }}
   {{- range $index, $item := $value }}{{ include "fas-claims.secretsIn" (list (printf "%s[%d]" $path $index) $item) }}{{ end }}
 {{- else if $value }}

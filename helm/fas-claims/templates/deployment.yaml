@@ -61,6 +61,9 @@ spec:
           ports:
             - { name: api, containerPort: 8470 }
             - { name: management, containerPort: 8471 }
+            {{- if include "fas-claims.hasGates" . }}
+            - { name: gateway, containerPort: 8473 }
+            {{- end }}
           startupProbe:
             httpGet: { path: /readyz, port: management }
             periodSeconds: 1

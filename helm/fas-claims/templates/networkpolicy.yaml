@@ -15,11 +15,20 @@ spec:
       from: {{- append $policy.apiFrom $test | toYaml | nindent 8 }}
     - ports: [{ port: 8471, protocol: TCP }]
       from: {{- append $policy.managementFrom $test | toYaml | nindent 8 }}
+    {{- if include "fas-claims.hasGates" . }}
+    - ports: [{ port: 8473, protocol: TCP }]
+      from: {{- append ($policy.gatewayFrom | default list) $test | toYaml | nindent 8 }}
+    {{- end }}
   {{- if $policy.egress }}
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     # From the test's pod to the service.
-    - ports: [{ port: 8470, protocol: TCP }, { port: 8471, protocol: TCP }]
+    - ports:
+        - { port: 8470, protocol: TCP }
+        - { port: 8471, protocol: TCP }
+        {{- if include "fas-claims.hasGates" . }}
+        - { port: 8473, protocol: TCP }
+        {{- end }}
       to:
         - podSelector:
             matchLabels: {{- include "fas-claims.selectorLabels" . | nindent 14 }}

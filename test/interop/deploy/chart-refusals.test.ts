@@ -6,6 +6,7 @@ import { helm } from './support/tools.js';
 
 beforeAll(() => void helm());
 
+const gateway = { gates: [{ name: 'orders', client: 'demo_client' }] };
 const refusal = (...args: Parameters<typeof render>) => render(...args).then(() => 'It rendered.', String);
 
 test('without values, one message names all that are required', async () => {
@@ -27,6 +28,11 @@ test.each([
   ['config.listen.port is set by the chart', { config: { listen: { port: 80 } } }],
   ['config.listen.tls is set by the chart', { config: { listen: { tls: { certFile: 'a' } } } }],
   ['config.management.port is set by the chart', { config: { management: { port: 80 } } }],
+  ['config.gateway.listen.port is set by the chart', { config: { gateway: { listen: { port: 80 } } } }],
+  ['config.gateway.listen.tls is set by the chart', { config: { gateway: { listen: { tls: {} } } } }],
+  ['config.signing is required with config.gateway.gates', { config: { gateway, signing: null } }],
+  ['networkPolicy.gatewayFrom is required', { config: { gateway } }],
+  ["missing property 'client'", { config: { gateway: { gates: [{ name: 'orders' }] } } }],
   ['extraEnv must set REDIS_PASSWORD', { extraEnv: [] }],
   ['networkPolicy.apiFrom is required', { networkPolicy: { apiFrom: [] } }],
   ['networkPolicy.managementFrom is required', { networkPolicy: { managementFrom: [] } }],
@@ -74,6 +80,11 @@ test.each([
   const message = await refusal('full', { config });
   expect(message).toContain(`${name} would put a password`);
   expect(message).not.toContain('hunter2');
+});
+
+test('takes no required claim for a secret', async () => {
+  const clients = [{ id: 'demo_client', requireClaims: { token: 'hardware' } }];
+  expect(await refusal('full', { config: { clients } })).toBe('It rendered.');
 });
 
 test('takes any secret from the environment', async () => {

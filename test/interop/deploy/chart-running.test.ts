@@ -1,5 +1,7 @@
+import { decodeJwt } from 'jose';
+import { Agent } from 'undici';
 import { beforeAll, expect, test } from 'vitest';
-import { BUYER } from '../../support/people.js';
+import { BUYER, BUYER_CLAIMS } from '../../support/people.js';
 import { startRedis } from '../../support/redis.js';
 import { render, SETUPS } from './support/chart.js';
 import { startContainer, startPod } from './support/kubelet.js';
@@ -8,6 +10,8 @@ import { callout, expectCallout, expectExchange } from './support/requests.js';
 import { startSurroundings } from './support/surroundings.js';
 import { helm } from './support/tools.js';
 import { named } from './support/volumes.js';
+
+const PROVIDER = 'https://sso.example.org/realms/main';
 
 let around: Awaited<ReturnType<typeof startSurroundings>>;
 let redis: Awaited<ReturnType<typeof startRedis>>;
@@ -27,7 +31,12 @@ async function install(setup: string, values = {}) {
   });
   const { 'fsb.crt': cert, 'fsb.key': key, ...others } = around.files;
   const apart = { 'fas-claims': others, 'fas-claims-fsb': { 'fsb.crt': cert, 'fsb.key': key } };
-  const secrets = { ...around.secrets, ...(setup === 'full' && apart), redis: { password: 'password-of-redis' } };
+  const secrets = {
+    ...around.secrets,
+    ...(setup === 'full' && apart),
+    redis: { password: 'password-of-redis' },
+    names: { 'names.csv': 'id,name\n0999000129,Example\n' },
+  };
   const cluster = { manifests, secrets, network };
   const containers = await startPod(template.spec, cluster);
 
@@ -61,6 +70,35 @@ test('exchanges a token, shows the ServiceMonitor its metrics, and serves on whi
   service.child.kill('SIGTERM');
   await expect.poll(service.probes).toMatchObject({ readiness: false, liveness: true });
   await expectCallout(urlOf('api'), around.files.callout);
+});
+
+test('a gate answers over TLS through the Service, and helm test asks it', async () => {
+  const { urlOf, helmTest } = await install('gateway');
+  const headers = { authorization: `Bearer ${await around.provider.token({ aud: 'demo_client' })}` };
+  const dispatcher = new Agent({ connect: { ca: around.listener.ca } });
+  const ask = () => fetch(`${urlOf('gateway')}/orders`, { headers, dispatcher });
+  await expect.poll(async () => (await ask()).status).toBe(200);
+  expect(decodeJwt((await ask()).headers.get('authorization').slice('Bearer '.length))).toMatchObject(BUYER_CLAIMS);
+  expect((await helmTest()).stdout).toContain(`ok ${urlOf('gateway')}/orders`);
+});
+
+test('the service takes the optional settings, and a names file from a volume of its own', async () => {
+  const values = {
+    config: {
+      listen: { idleTimeout: '10m' },
+      attributeService: { rolesWithoutOrganization: 'keep', verbatimAttributes: ['NIHII'] },
+      cache: { refreshAhead: '30s' },
+      organizations: { namesFile: '../names/names.csv' },
+      providers: [{ issuer: PROVIDER, rrnClaim: ['egovNRN', 'sub'], requireClaims: { acr: [450, 500] } }],
+      clients: [{ id: 'demo_client', requireClaims: {}, accessTokenAudience: 'orders-api' }],
+    },
+    extraVolumes: [{ name: 'names', secret: { secretName: 'names' } }],
+    extraVolumeMounts: [{ name: 'names', mountPath: '/etc/names' }],
+  };
+  const { urlOf, helmTest } = await install('keycloak', values);
+  await expectCallout(urlOf('api'), around.files.callout, { ca: around.listener.ca });
+  const { code, stdout, stderr } = await helmTest();
+  expect(code, stdout + stderr).toBe(0);
 });
 
 test("the simulator serves the values' people", async () => {

@@ -70,6 +70,31 @@ test("a network policy without managementFrom admits only the test's pod there",
   });
 });
 
+test('gates open port 8473, with the TLS of the API, to the peers in gatewayFrom alone', async () => {
+  const egress = [{ ports: [{ port: 443 }] }];
+  const { find, template } = await render('gateway', { config: { listen: { host: '::' } }, networkPolicy: { egress } });
+  const { listen, gateway } = parse(find('ConfigMap').data['fas-claims.yaml']);
+  expect(gateway.listen).toEqual({ host: '::', port: 8473, tls: listen.tls });
+  expect(template.spec.containers[0].ports).toContainEqual({ name: 'gateway', containerPort: 8473 });
+  expect(find('Service').spec.ports.at(-1)).toMatchObject({ port: 8473, targetPort: 'gateway', appProtocol: 'https' });
+
+  const { spec } = find('NetworkPolicy');
+  const edge = { namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': 'edge' } } };
+  const testPod = { podSelector: { matchLabels: find('Pod').metadata.labels } };
+  expect(spec.ingress.at(-1)).toEqual({ ports: [{ port: 8473, protocol: 'TCP' }], from: [edge, testPod] });
+  expect(spec.egress[1].ports.map(({ port }) => port)).toEqual([8470, 8471, 8473]);
+});
+
+test.each([null, { gates: [] }])('with the gateway %j, its port appears nowhere', async (gateway) => {
+  const { manifests } = await render('gateway', { config: { gateway } });
+  expect(JSON.stringify(manifests)).not.toMatch(/\b8473\b|gateway/);
+});
+
+test('values saved from the first release, which lack the later keys, still render', async () => {
+  const values = { networkPolicy: { gatewayFrom: null }, extraVolumes: null, extraVolumeMounts: null };
+  expect((await render('full', values)).find('NetworkPolicy').spec.ingress).toHaveLength(2);
+});
+
 test('a network policy governs egress only where it has rules for it', async () => {
   const { spec: without } = (await render('full', { networkPolicy: { egress: [] } })).find('NetworkPolicy');
   expect(without.policyTypes).toEqual(['Ingress']);

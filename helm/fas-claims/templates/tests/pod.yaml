@@ -22,6 +22,10 @@ spec:
           value: {{ include "fas-claims.scheme" . }}://{{ include "fas-claims.host" . }}:8470
         - name: TEST_MANAGEMENT_URL
           value: http://{{ include "fas-claims.host" . }}:8471
+        {{- if include "fas-claims.hasGates" . }}
+        - name: TEST_GATE_URL
+          value: {{ include "fas-claims.scheme" . }}://{{ include "fas-claims.host" . }}:8473/{{ (first .Values.config.gateway.gates).name }}
+        {{- end }}
         - name: TEST_FOLDER
           value: /etc/fas-claims
         {{- if not .Values.simulator.enabled }}

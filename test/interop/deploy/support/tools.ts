@@ -1,13 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseAllDocuments, stringify } from 'yaml';
-import { CACHE } from '../../../rig/keycloak/maven.js';
 import { folderWith } from '../../../support/files.js';
 import { ROOT, run } from '../../../support/processes.js';
-import { pythonTool, tool } from '../../../support/tools.js';
-
-const HELM_VERSION = 'v4.3.2';
+import { goTool, pythonTool } from '../../../support/tools.js';
 
 export const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');
 
@@ -27,14 +23,7 @@ export async function outputOf(...args: Parameters<typeof run>) {
 }
 
 /** Builds Helm into the cache, once. */
-export function helm() {
-  const GOBIN = join(CACHE, `helm-${HELM_VERSION}`);
-  if (!existsSync(join(GOBIN, 'helm'))) {
-    const env = { ...process.env, GOBIN };
-    execFileSync(tool('go', 'golang-go'), ['install', `helm.sh/helm/v4/cmd/helm@${HELM_VERSION}`], { env });
-  }
-  return join(GOBIN, 'helm');
-}
+export const helm = () => goTool('helm.sh/helm/v4/cmd/helm@v4.3.2', 'helm');
 
 /** Checks against Kubernetes' own schemas, which know no custom resources. Any other unknown kind is a failure. */
 export async function validateManifests(manifests) {
