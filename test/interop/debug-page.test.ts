@@ -1,9 +1,10 @@
-import axe from 'axe-core';
 import { describe, expect, test } from 'vitest';
 import { startBrowser } from '../support/browser.js';
 import { SECRETS } from '../support/installation.js';
+import { violationsOn } from '../support/page.js';
 import { ACCOUNTANT, BUYER, BUYER_CLAIMS, reveals } from '../support/people.js';
 import { startCli } from '../support/processes.js';
+import { startProvider } from '../support/provider.js';
 import { startRig } from '../support/rig.js';
 import { answering, fault } from '../support/wire.js';
 
@@ -20,12 +21,7 @@ async function open(url, options = {}) {
   const click = (name) => page.getByRole('button', { name }).click();
   const headline = (text) => page.getByRole('heading', { name: text }).waitFor();
   const clipboard = () => page.evaluate(() => navigator.clipboard.readText());
-  async function violations() {
-    await page.evaluate(() => Promise.all(document.getAnimations().map(({ finished }) => finished.catch(() => {}))));
-    await page.evaluate(axe.source);
-    const results = await page.evaluate(() => window.axe.run({ preload: false }));
-    return results.violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ target }) => target)}`);
-  }
+  const violations = () => violationsOn(page);
   return { page, context, seen, click, headline, clipboard, violations };
 }
 
@@ -137,8 +133,74 @@ test('a wrong debug token is said plainly', async () => {
   expect(await violations()).toEqual([]);
 });
 
+test('two clients of one id are told apart by their provider', async () => {
+  const providers = [await startProvider(), await startProvider()].map(({ issuer }) => ({ issuer }));
+  const clients = [{ id: 'app', provider: providers[0].issuer }];
+  clients.push(...providers.map(({ issuer }) => ({ id: 'portal', provider: issuer })));
+  const rig = await startRig({ config: { providers, clients } });
+  const { page, click, headline } = await lookUp(rig, BUYER);
+  await headline('3 roles');
+  const labels = providers.map(({ issuer }) => `portal at ${issuer}`);
+  expect(await page.locator('#client option').allInnerTexts()).toEqual(['app', ...labels]);
+  await page.locator('#client').selectOption(labels[1]);
+  await click('Explain');
+  await expect.poll(() => rig.audits().at(-1)).toMatchObject({ client: 'portal', provider: providers[1].issuer });
+});
+
 describe('the demo', async () => {
-  const [url] = await startCli(['demo']).waitFor(/http:\S+\/debug/);
+  const demo = startCli(['demo']);
+  const [url] = await demo.waitFor(/http:\S+\/debug/);
+
+  async function signIn(page, account) {
+    await page.getByRole('link', { name: /Sign in|Try again/ }).click();
+    await page.getByRole('link', { name: account }).click();
+  }
+
+  test.each([
+    ['light', 1280],
+    ['dark', 320],
+  ])('lets a newcomer sign in, give a reason and sign out, %s at %i pixels', async (colorScheme, width) => {
+    const { page, click, headline, violations } = await open(url, { colorScheme, viewport: { width, height: 900 } });
+    async function expectSound() {
+      expect(await violations()).toEqual([]);
+      expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
+    }
+    await signIn(page, 'Demo Intern');
+    await headline('The sign-in did not succeed');
+    await expectSound();
+    await signIn(page, 'Demo Helpdesk');
+    await page.getByText('Signed in as Demo Helpdesk').waitFor();
+    expect(await page.getByLabel('Debug token').isVisible()).toBe(false);
+
+    await click('buyer');
+    expect(await page.locator('#reason:invalid:focus').count()).toBe(1);
+    await page.getByLabel('Reason').fill(`Ticket ${width}`);
+    await click('buyer');
+    await headline('3 roles');
+    await demo.waitFor(new RegExp(`"operator":"helpdesk-1".*"reason":"Ticket ${width}"`));
+    await expectSound();
+
+    await click('Sign out');
+    await page.getByRole('link', { name: 'Sign in' }).waitFor();
+    expect([await page.locator('#token').inputValue(), await page.content()]).toEqual([
+      '',
+      expect.not.stringContaining('TELEMARC'),
+    ]);
+    await expectSound();
+  });
+
+  test('takes the person off the screen when the session ends', async () => {
+    const { page, click, headline } = await open(url);
+    await page.clock.install();
+    await signIn(page, 'Demo Helpdesk');
+    await page.getByText('Signed in as').waitFor();
+    await page.getByLabel('Reason').fill('Ticket 1');
+    await click('buyer');
+    await headline('3 roles');
+    await page.clock.fastForward('15:01');
+    await page.getByRole('link', { name: 'Sign in' }).waitFor();
+    expect(await page.content()).not.toContain('TELEMARC');
+  });
 
   test('offers its people and broken tokens', async () => {
     const { page, click } = await open(url);

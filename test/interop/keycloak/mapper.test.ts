@@ -14,6 +14,7 @@ import './suites/exchange.js';
 import './suites/outage.js';
 import './suites/connection.js';
 import './suites/guide.js';
+import './suites/debug-login.js';
 import './suites/restart.js';
 import './suites/privacy.js';
 
