@@ -12,7 +12,9 @@ import { judge, REFUSED } from './truth.js';
 const MOST_PER_SECOND = 100;
 /** The share of the machine's pace that the run uses. The rest is for restarts, and for catching up after a freeze. */
 const LOAD = 0.4;
-const PEOPLE = Array.from({ length: 60 }, (_, n) => inventedRrn(500_000 + n));
+/** Fewer people on a slow machine, so that answers are still asked for again while they are cached. */
+const peopleFor = (perSecond: number) =>
+  Array.from({ length: Math.max(6, Math.round(0.6 * perSecond)) }, (_, n) => inventedRrn(500_000 + n));
 /** How long an eviction may take to reach another replica. */
 const EVICTION_DELAY = 250;
 
@@ -39,12 +41,13 @@ async function measurePace({ replicas }) {
 async function runFaults() {
   const cluster = await startCluster();
   const perSecond = await measurePace(cluster);
+  const people = peopleFor(perSecond);
   const rotation = new Set(cluster.replicas);
   const keys = createLocalJWKSet((await callerOf(cluster.replicas[0]).get('/jwks.json')).body);
   const [outputs, pending, evictedAt] = [[], [], new Map()];
 
   async function ask(phase) {
-    const [caller, rrn, issuer] = [callerOf(pick([...rotation])), pick(PEOPLE), pick(['app', 'other'])];
+    const [caller, rrn, issuer] = [callerOf(pick([...rotation])), pick(people), pick(['app', 'other'])];
     const token = pick([true, false]) && (await cluster.signer.token({ aud: issuer, sub: rrn, egovNRN: rrn }));
     const facts = {
       rrn,
@@ -74,7 +77,7 @@ async function runFaults() {
   }
 
   async function evict() {
-    const [rrn, clientId, began] = [pick(PEOPLE), pick(['app', 'other']), Date.now()];
+    const [rrn, clientId, began] = [pick(people), pick(['app', 'other']), Date.now()];
     const reply = await callerOf(pick([...rotation]))
       .evict({ clientId, rrn })
       .catch(() => undefined);
@@ -102,7 +105,7 @@ async function runFaults() {
     readFileSync(`${(await cluster.redis.command('config', 'get', 'dir')).split('\n')[1]}/dump.rdb`, 'latin1'),
   );
   const text = outputs.join('\n');
-  return { perSecond, phases, leaks: PEOPLE.filter((rrn) => reveals(text, rrn)).length, scanned: text.length };
+  return { perSecond, phases, leaks: people.filter((rrn) => reveals(text, rrn)).length, scanned: text.length };
 }
 
 const count = (phases, ...verdicts) =>
