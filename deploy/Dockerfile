@@ -35,11 +35,11 @@ RUN npm ci --include=dev --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json tsconfig.types.json ./
 COPY scripts/ scripts/
 COPY src/ src/
+# dist/ holds the libraries too, with their bill of materials and licence notices.
 # chmod: a checkout made under a strict umask must still be readable by the image's user.
 RUN node scripts/build.mjs \
- && npm ci --omit=dev --ignore-scripts --no-audit --no-fund \
  && mkdir /app \
- && mv package.json dist node_modules /app/ \
+ && mv package.json dist /app/ \
  && chmod -R u=rwX,go=rX /app
 
 # Last, so that it is the default target. Its files belong to root, and the service writes none.

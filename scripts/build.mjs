@@ -19,9 +19,9 @@ function installIfNeeded() {
 }
 
 function isStale() {
-  const sources = readdirSync('src', { recursive: true }).map((name) => join('src', name));
-  const builtAt = changedAt('dist/cli/main.js');
-  return [...sources, 'package-lock.json', 'scripts/bundle.mjs'].some((path) => changedAt(path) > builtAt);
+  const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  const builtAt = changedAt('dist/sbom.cdx.json');
+  return [...filesIn('src'), ...filesIn('scripts'), 'package.json', 'package-lock.json'].some((path) => changedAt(path) > builtAt);
 }
 
 installIfNeeded();
