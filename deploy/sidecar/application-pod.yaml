@@ -30,7 +30,7 @@ spec:
   securityContext: { fsGroup: 65532 } # the containers read the Secret through this group
   initContainers:
     - name: fas-claims
-      image: fas-claims:0.1.0 # where you pushed it
+      image: fas-claims:0.2.0 # where you pushed it
       restartPolicy: Always # a native sidecar: it starts before the application and stops after it
       args: [serve, --config, /etc/fas-claims/fas-claims.yaml]
       ports:

@@ -5,7 +5,7 @@ podSecurityContext: { enabled: true, fsGroup: 1001 } # the containers read the S
 initContainers:
   # Runs after the chart's prepare-write-dirs, which makes Keycloak's providers folder.
   - name: fas-claims-mapper
-    image: fas-claims-mapper:0.1.0 # where you pushed it
+    image: fas-claims-mapper:0.2.0 # where you pushed it
     volumeMounts:
       - { name: empty-dir, mountPath: /providers, subPath: app-providers-dir }
     resources:
@@ -19,7 +19,7 @@ initContainers:
       capabilities: { drop: [ALL] }
       seccompProfile: { type: RuntimeDefault }
   - name: fas-claims
-    image: fas-claims:0.1.0 # where you pushed it
+    image: fas-claims:0.2.0 # where you pushed it
     restartPolicy: Always # a native sidecar: it starts before Keycloak and stops after it
     args: [serve, --config, /etc/fas-claims/fas-claims.yaml]
     ports:

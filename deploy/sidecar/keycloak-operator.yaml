@@ -15,7 +15,7 @@ spec:
         securityContext: { fsGroup: 1000 } # the containers read the Secret through this group
         initContainers:
           - name: fas-claims-mapper
-            image: fas-claims-mapper:0.1.0 # where you pushed it
+            image: fas-claims-mapper:0.2.0 # where you pushed it
             volumeMounts:
               - { name: fas-claims-mapper, mountPath: /providers }
             resources:
@@ -28,7 +28,7 @@ spec:
               capabilities: { drop: [ALL] }
               seccompProfile: { type: RuntimeDefault }
           - name: fas-claims
-            image: fas-claims:0.1.0 # where you pushed it
+            image: fas-claims:0.2.0 # where you pushed it
             restartPolicy: Always # a native sidecar: it starts before Keycloak and stops after it
             args: [serve, --config, /etc/fas-claims/fas-claims.yaml]
             ports:

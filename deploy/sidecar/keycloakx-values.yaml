@@ -6,7 +6,7 @@ podSecurityContext: { fsGroup: 1000 } # the containers read the Secret through t
 
 extraInitContainers: |
   - name: fas-claims-mapper
-    image: fas-claims-mapper:0.1.0 # where you pushed it
+    image: fas-claims-mapper:0.2.0 # where you pushed it
     volumeMounts:
       - { name: fas-claims-mapper, mountPath: /providers }
     resources:
@@ -19,7 +19,7 @@ extraInitContainers: |
       capabilities: { drop: [ALL] }
       seccompProfile: { type: RuntimeDefault }
   - name: fas-claims
-    image: fas-claims:0.1.0 # where you pushed it
+    image: fas-claims:0.2.0 # where you pushed it
     restartPolicy: Always # a native sidecar: it starts before Keycloak and stops after it
     args: [serve, --config, /etc/fas-claims/fas-claims.yaml]
     ports:
