@@ -21,7 +21,9 @@ function installIfNeeded() {
 function isStale() {
   const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
   const builtAt = changedAt('dist/sbom.cdx.json');
-  return [...filesIn('src'), ...filesIn('scripts'), 'package.json', 'package-lock.json'].some((path) => changedAt(path) > builtAt);
+  return [...filesIn('src'), ...filesIn('scripts'), 'package.json', 'package-lock.json'].some(
+    (path) => changedAt(path) > builtAt,
+  );
 }
 
 installIfNeeded();
