@@ -64,7 +64,7 @@ const withSecrets = (secret: string) => ({
   cache: { redisPassword: secret },
   clients: [{ id: 'demo_client', secret }],
   callout: { secret, secretFile: null },
-  debug: { token: secret },
+  debug: { token: secret, login: { secret } },
 });
 
 test.each(['hunter2', 'hunter2${REDIS_PASSWORD}'])('keeps the secret %s out of the ConfigMap', async (secret) => {

@@ -91,10 +91,21 @@ test('the service takes the optional settings, and a names file from a volume of
       organizations: { namesFile: '../names/names.csv' },
       providers: [{ issuer: PROVIDER, rrnClaim: ['egovNRN', 'sub'], requireClaims: { acr: [450, 500] } }],
       clients: [{ id: 'demo_client', requireClaims: {}, accessTokenAudience: 'orders-api' }],
+      debug: {
+        login: {
+          provider: PROVIDER,
+          clientId: 'fas-claims-debug',
+          secretFile: 'secrets/debug',
+          url: 'https://claims.example.org/debug',
+          requireClaims: { '/realm_access/roles': ['helpdesk'] },
+        },
+      },
     },
     extraVolumes: [{ name: 'names', secret: { secretName: 'names' } }],
     extraVolumeMounts: [{ name: 'names', mountPath: '/etc/names' }],
   };
+  const { provider } = around;
+  provider.discovery = { authorization_endpoint: `${provider.issuer}/auth`, token_endpoint: `${provider.issuer}/token` };
   const { urlOf, helmTest } = await install('keycloak', values);
   await expectCallout(urlOf('api'), around.files.callout, { ca: around.listener.ca });
   const { code, stdout, stderr } = await helmTest();
