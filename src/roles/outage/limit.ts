@@ -11,7 +11,7 @@ export interface LimitOptions {
 }
 
 /** What was true when a query left. */
-export interface Sent {
+interface Sent {
   at: number;
   /** This query included. */
   inFlight: number;
