@@ -105,7 +105,10 @@ test('the service takes the optional settings, and a names file from a volume of
     extraVolumeMounts: [{ name: 'names', mountPath: '/etc/names' }],
   };
   const { provider } = around;
-  provider.discovery = { authorization_endpoint: `${provider.issuer}/auth`, token_endpoint: `${provider.issuer}/token` };
+  provider.discovery = {
+    authorization_endpoint: `${provider.issuer}/auth`,
+    token_endpoint: `${provider.issuer}/token`,
+  };
   const { urlOf, helmTest } = await install('keycloak', values);
   await expectCallout(urlOf('api'), around.files.callout, { ca: around.listener.ca });
   const { code, stdout, stderr } = await helmTest();
