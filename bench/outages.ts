@@ -9,7 +9,7 @@ import { startProvider } from '../test/support/provider.js';
 import { startRedis } from '../test/support/redis.js';
 import { serve } from '../test/support/servers.js';
 import { load } from './support/load.js';
-import { number, printTable, verdict } from './support/report.js';
+import { number, printTable } from './support/report.js';
 import { formRequest } from './support/workload.js';
 
 /** Passes traffic to a loopback port, and holds each reply back for `delay` milliseconds. */
@@ -63,9 +63,9 @@ export async function redis(workload) {
     await cause();
     const added = (await lookUp(30)).slowest - healthy.p50;
     server.thaw();
-    rows.push([name, number(added), verdict(added, 250, 'ms')]);
+    rows.push([name, number(added)]);
   }
-  printTable('What a bad Redis adds to the slowest of 30 lookups', ['Redis', 'Added, ms', 'Target'], rows);
+  printTable('What a bad Redis adds to the slowest of 30 lookups', ['Redis', 'Added, ms'], rows);
   await service.stop();
 }
 

@@ -37,7 +37,7 @@ export async function startCluster() {
   const { path } = await install();
   const replicas = [];
   while (replicas.length < 3) {
-    const [port, managementPort] = [await freePort(), await freePort()];
+    const [port, managementPort, gatewayPort] = [await freePort(), await freePort(), await freePort()];
     const { configFile } = await install({
       fsbUrl: `http://127.0.0.1:${fsbPort}`,
       config: {
@@ -48,9 +48,14 @@ export async function startCluster() {
         cache: { ttl: `${TTL}ms`, staleIfError: `${STALE_IF_ERROR}ms`, redisUrl: redis.url },
         providers: [{ issuer: signer.issuer, jwksUri: `http://127.0.0.1:${keysPort}` }],
         clients: ['app', 'other'].map((id) => ({ id, secretFile: 'app' })),
+        gateway: { listen: { port: gatewayPort }, gates: ['app', 'other'].map((id) => ({ name: id, client: id })) },
       },
     });
-    const urls = { url: `http://127.0.0.1:${port}`, managementUrl: `http://127.0.0.1:${managementPort}` };
+    const urls = {
+      url: `http://127.0.0.1:${port}`,
+      managementUrl: `http://127.0.0.1:${managementPort}`,
+      gatewayUrl: `http://127.0.0.1:${gatewayPort}`,
+    };
     replicas.push({ ...urls, ...(await part([BIN, 'serve', '--config', configFile])) });
   }
   return { fsb, provider, redis, replicas, signer };

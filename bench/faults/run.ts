@@ -46,25 +46,40 @@ async function runFaults() {
   const keys = createLocalJWKSet((await callerOf(cluster.replicas[0]).get('/jwks.json')).body);
   const [outputs, pending, evictedAt] = [[], [], new Map()];
 
+  const logIn = (rrn, issuer) => cluster.signer.token({ aud: issuer, sub: rrn, egovNRN: rrn });
+  // A person shows a gate the same token throughout, so that its memory of minted tokens is put to the test.
+  const sessions = new Map();
+  /** Each prepares a request, and gives the function that sends it. */
+  const doors = [
+    async (caller, rrn, issuer) => () => caller.callout({ clientId: issuer, rrn }),
+    async (caller, rrn, issuer) => {
+      const token = await logIn(rrn, issuer);
+      return () => caller.exchange(token, {}, basic(issuer));
+    },
+    async (caller, rrn, issuer) => {
+      if (!sessions.has(rrn + issuer)) sessions.set(rrn + issuer, await logIn(rrn, issuer));
+      return () => caller.gate(issuer, sessions.get(rrn + issuer));
+    },
+  ];
+
   async function ask(phase) {
     const [caller, rrn, issuer] = [callerOf(pick([...rotation])), pick(people), pick(['app', 'other'])];
-    const token = pick([true, false]) && (await cluster.signer.token({ aud: issuer, sub: rrn, egovNRN: rrn }));
+    const send = await pick(doors)(caller, rrn, issuer);
     const facts = {
       rrn,
       issuer,
       sentAt: Date.now(),
       evictedAt: phase.evictions ? evictedAt.get(rrn + issuer) : 0,
     };
-    const reply = await (token
-      ? caller.exchange(token, {}, basic(issuer))
-      : caller.callout({ clientId: issuer, rrn })
-    ).catch(() => undefined);
+    const reply = await send().catch(() => undefined);
     const ms = Date.now() - facts.sentAt;
     if (!reply) return { verdict: 'lost', ms };
-    outputs.push(reply.text, JSON.stringify(reply.claims ?? ''));
-    if (rrn === REFUSED && reply.status === 502) return { verdict: 'refused by FSB', ms };
+    outputs.push(reply.text, JSON.stringify(reply.claims ?? reply.minted ?? ''));
+    if (rrn === REFUSED && (reply.status === 502 || reply.body?.code === 'fsb_refused'))
+      return { verdict: 'refused by FSB', ms };
     if (reply.status !== 200) return { verdict: reply.status >= 503 ? 'refused' : 'wrong', ms };
-    return { verdict: judge(token ? (await jwtVerify(reply.body.access_token, keys)).payload : reply.body, facts), ms };
+    const minted = reply.token ?? reply.body.access_token;
+    return { verdict: judge(minted ? (await jwtVerify(minted, keys)).payload : reply.body, facts), ms };
   }
 
   /** A token under an unknown key makes a replica call the provider, also while that is down. */
@@ -114,7 +129,7 @@ const count = (phases, ...verdicts) =>
 const COLUMNS = [
   ['Fresh', 'fresh'],
   ['Stale', 'stale'],
-  ['502', 'refused by FSB'],
+  ['Refused by FSB', 'refused by FSB'],
   ['503 or 504', 'refused'],
   ['No reply', 'lost'],
 ];

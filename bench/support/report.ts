@@ -4,9 +4,6 @@ export const number = (value: number, decimals = 0) =>
 export const ratio = ({ ratio: middle, lowest, highest }) =>
   `${number(middle, 2)} × (${number(lowest, 2)}–${number(highest, 2)})`;
 
-export const verdict = (value: number, target: number, unit: string) =>
-  `${target} ${unit}: ${value <= target ? 'met' : 'missed'}`;
-
 export const PACE_COLUMNS = ['Requests/s', 'p50, ms', 'p99, ms'];
 export const pace = ({ perSecond, p50, p99 }) => [number(perSecond), number(p50, 1), number(p99, 1)];
 

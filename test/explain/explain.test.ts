@@ -93,7 +93,7 @@ describe('each hint, from the real fault', () => {
     ['an unknown client', { aud: 'portal' }, 'client', ["'portal'", "'app'"]],
     ['several audiences', { aud: ['a', 'b'] }, 'client', ['azp']],
     ['an access token', { typ: 'Bearer' }, 'token', ['id_token', 'not access_token']],
-    ['the number in sub', { egovNRN: undefined, sub: BUYER }, 'number', ['rrnClaim: sub']],
+    ['the number in sub', { egovNRN: undefined, sub: BUYER }, 'number', ['rrnClaim: [egovNRN, subname, sub]']],
     [
       'a nested number',
       { egovNRN: undefined, userProfile: { ssin: BUYER } },

@@ -44,13 +44,27 @@ test('writing out its defaults changes nothing', () => {
     attributeService: { url: 'https://fsb.example.org', certFile: 'c', keyFile: 'k' },
     providers: [{ issuer: 'https://sso.example.org' }],
     clients: [{ id: 'a' }],
+    gateway: { gates: [{ name: 'g', client: 'a' }] },
+    debug: {
+      login: {
+        provider: 'https://sso.example.org',
+        clientId: 'c',
+        url: 'https://claims.example.org/debug',
+        requireClaims: { a: 'b' },
+      },
+    },
   };
   const written = structuredClone(least);
   const defaults = documented.filter(([, cell]) => /^`[^`]+`$/.test(cell));
   for (const [name, cell] of defaults) {
-    const [section, key] = name.split('.');
-    if (key) written[section] ??= {};
-    (key ? [written[section]].flat()[0] : written)[key ?? section] = cell.slice(1, -1);
+    const path = name.split('.');
+    const key = path.pop();
+    let section = written;
+    for (const part of path) {
+      section[part] ??= {};
+      [section] = [section[part]].flat();
+    }
+    section[key] = cell.slice(1, -1);
   }
   expect(defaults.length).toBeGreaterThan(20);
   expect(configSchema('.').parse(written)).toEqual(configSchema('.').parse(least));
