@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { isUrl } from '../net/address.js';
+import { issuerUrl } from '../config/schema.js';
+import { isLoopback } from '../net/address.js';
 import { CONFIG_FILE, KEY_MAKERS, starterFiles, writeNewFiles } from '../starter/files.js';
 import { readArguments, required, usageError } from './command.js';
 
@@ -18,11 +19,9 @@ export async function run(args: string[]): Promise<void> {
   const algorithms = Object.keys(KEY_MAKERS) as (keyof typeof KEY_MAKERS)[];
   const algorithm = algorithms.find((name) => name === values.alg.replace('EdDSA', 'Ed25519'));
   if (!algorithm) throw usageError(`--alg must be one of: ${algorithms.join(', ')}.`);
-  if (values.fas !== undefined && !isUrl(values.fas, ['https', 'http'])) {
-    throw usageError("--fas must be the issuer's URL, exactly as in FAS's ID tokens.");
-  }
+  if (values.fas !== undefined) checkIssuer(values.fas);
 
-  const files = await starterFiles(algorithm, { fasIssuer: values.fas });
+  const files = await starterFiles(algorithm, { fasIssuer: values.fas?.trim() });
   writeNewFiles(folder, files);
 
   const inShell = (name: string) =>
@@ -36,4 +35,13 @@ Next, each in its own terminal:
   echo 90.00.00-997.20 | fas-claims lookup --config ${inShell(CONFIG_FILE)} --client demo_client
 
 Then put your own provider and clients in ${CONFIG_FILE}.`);
+}
+
+/** Refuses what `serve` would refuse in the file. */
+function checkIssuer(issuer: string): void {
+  const refusal = (rule: string) => usageError(`--fas ${rule}. Give the issuer exactly as in FAS's ID tokens.`);
+  const [mistake] = issuerUrl('https://idp.example.org/fas/oauth2').safeParse(issuer).error?.issues ?? [];
+  if (mistake) throw refusal(mistake.message);
+  const { protocol, hostname } = new URL(issuer);
+  if (protocol === 'http:' && !isLoopback(hostname)) throw refusal('must use https, unless it is on this machine');
 }

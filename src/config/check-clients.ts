@@ -5,8 +5,9 @@ const CREDENTIALS = ['secret', 'secretFile', 'jwksUri'];
 /** Checks the clients and the gates against each other and against the providers. */
 export function checkClientsAndGates(config: RawSetting): void {
   const issuers = config.at('providers').items.map((provider) => provider.at('issuer').text);
+  const clients = config.at('clients').items;
   const byId = new Map<string | undefined, RawSetting[]>();
-  for (const client of config.at('clients').items) {
+  for (const client of clients) {
     checkClient(client, issuers);
     const id = client.at('id').text;
     byId.set(id, [...(byId.get(id) ?? []), client]);
@@ -15,7 +16,7 @@ export function checkClientsAndGates(config: RawSetting): void {
   const providerOf = (client: RawSetting) => (issuers.length > 1 ? client.at('provider').text : issuers[0]);
   const gates = config.at('gateway').at('gates').items;
   reportRepeats(gates.map((gate) => gate.at('name')));
-  const withGate = new Set(gates.map((gate) => checkGate(gate, byId.get(gate.at('client').text) ?? [], providerOf)));
+  const withGate = new Set(gates.map((gate) => checkGate(gate, clients, providerOf)));
 
   for (const namesakes of byId.values()) {
     const providers = namesakes.map(providerOf);
@@ -47,23 +48,25 @@ function checkClient(client: RawSetting, issuers: (string | undefined)[]): void 
   }
   const [first, second] = waysToAuthenticate(client);
   if (second) client.at(second).report(`cannot stand beside ${first}; a client authenticates in one way`);
-  if (client.at('origins').items.length > 0 && !client.at('public').isTrue) {
+  if (client.at('origins').items.length > 0 && !client.at('public').couldBeTrue) {
     client.at('origins').report('is for browser applications, which can keep no secret; set public: true or remove it');
   }
 }
 
-/** Gives the gate's client, out of those that have its id. */
-function checkGate(gate: RawSetting, namesakes: RawSetting[], providerOf: (client: RawSetting) => string | undefined) {
-  const [provider, audience] = [gate.at('provider').text, gate.at('audience').text];
+/** Gives the gate's client. */
+function checkGate(gate: RawSetting, clients: RawSetting[], providerOf: (client: RawSetting) => string | undefined) {
+  const [id, provider, audience] = [gate.at('client').text, gate.at('provider').text, gate.at('audience').text];
+  const namesakes = clients.filter((candidate) => candidate.at('id').text === id);
   const client = provider
     ? namesakes.find((candidate) => providerOf(candidate) === provider)
     : namesakes.find((candidate) => namesakes.length === 1 || waysToAuthenticate(candidate).length > 0);
 
   if (namesakes.length === 0) {
-    gate.at('client').report('must be the id of one of the clients; add it there');
+    if (!clients.some((candidate) => candidate.at('id').couldBe(id)))
+      gate.at('client').report('must be the id of one of the clients; add it there');
   } else if (!client) {
     gate.at('provider').report(`must say whose client this is: ${namesakes.map(providerOf).join(' or ')}`);
-  } else if (audience && ![client.at('id'), ...client.at('audiences').items].some(({ text }) => text === audience)) {
+  } else if (audience && ![client.at('id'), ...client.at('audiences').items].some((own) => own.couldBe(audience))) {
     gate.at('audience').report("must be the client's id or one of its audiences; add it to the client's audiences");
   }
   return client;

@@ -102,7 +102,7 @@ function needs(section: RawSetting, key: string, other: string): void {
 
 function refusePlainHttp(section: RawSetting, key: string): void {
   const url = URL.parse(section.at(key).text ?? '');
-  if (url?.protocol === 'http:' && !isLoopback(url.hostname) && !section.at('allowHttp').isTrue) {
+  if (url?.protocol === 'http:' && !isLoopback(url.hostname) && !section.at('allowHttp').couldBeTrue) {
     section.at(key).report('is plain http to another machine; use https, or set allowHttp: true beside it');
   }
 }

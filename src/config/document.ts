@@ -14,7 +14,7 @@ export interface DocumentOptions<Schema extends z.ZodType> {
   /** The keys that must not be left without a value, because counting them as absent would lift a restriction. */
   needsValue?: RegExp;
   /** Finds the mistakes that a schema cannot. It sees the values as written, valid or not. */
-  check?(values: unknown): Problem[];
+  check?(values: unknown, unsetKeys: string[]): Problem[];
 }
 
 interface Findings {
@@ -58,10 +58,11 @@ function examine<Schema extends z.ZodType>(bytes: Buffer, options: DocumentOptio
   const found: Findings = { problems: [], unset: [] };
   const { problems, unset } = found;
   const values = resolve(written ?? {}, [], options, found);
+  const unsetKeys = unset.map(({ path }) => keyOf(path));
   const parsed = schema.safeParse(values, { reportInput: true });
 
   // One message for a key is enough: the later ones follow from the first, or from a variable that is not set.
-  for (const more of [parsed.error?.issues.flatMap(problemsOf), check?.(values)]) {
+  for (const more of [parsed.error?.issues.flatMap(problemsOf), check?.(values, unsetKeys)]) {
     const reported = new Set([...problems, ...unset].map(({ path }) => keyOf(path)));
     const quotesUnset = (message: string) => unset.some(({ variable }) => message.includes(`\${${variable}}`));
     problems.push(...(more ?? []).filter(({ path, message }) => !reported.has(keyOf(path)) && !quotesUnset(message)));

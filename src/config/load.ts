@@ -60,8 +60,8 @@ function optionsFor(
     schema: configSchema(folder),
     env,
     needsValue: RESTRICTIONS,
-    check(values) {
-      const config = new RawSetting(values);
+    check(values, unsetKeys) {
+      const config = new RawSetting(values, unsetKeys);
       for (const check of checks) check(config, folder);
       return config.problems;
     },

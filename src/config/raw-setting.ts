@@ -1,10 +1,12 @@
 import { messageOf } from '../errors/errors.js';
-import type { Path, Problem } from './problems.js';
+import { keyOf, type Path, type Problem } from './problems.js';
 
 /** A part of a file as it was written, valid or not, so that checks across keys can run beside other mistakes. */
 export class RawSetting {
   constructor(
     private readonly value: unknown,
+    /** The keys whose value needs an environment variable that is not set. */
+    private readonly unsetKeys: string[] = [],
     readonly problems: Problem[] = [],
     private readonly path: Path = [],
   ) {}
@@ -22,13 +24,22 @@ export class RawSetting {
     return this.text?.toLowerCase() === 'true';
   }
 
+  /** An unset variable could hold anything, so no other setting is blamed for what it might be. */
+  couldBe(text: string | undefined): boolean {
+    return this.text === text || this.unsetKeys.includes(keyOf(this.path));
+  }
+
+  get couldBeTrue(): boolean {
+    return this.isTrue || this.couldBe('true');
+  }
+
   get items(): RawSetting[] {
     return Array.isArray(this.value) ? this.value.map((_, index) => this.at(index)) : [];
   }
 
   at(key: string | number): RawSetting {
     const inner: unknown = typeof this.value === 'object' && this.value ? Reflect.get(this.value, key) : undefined;
-    return new RawSetting(inner, this.problems, [...this.path, key]);
+    return new RawSetting(inner, this.unsetKeys, this.problems, [...this.path, key]);
   }
 
   report(message: string): void {

@@ -15,7 +15,8 @@ const RESERVED_CLAIMS = [
 
 const webUrl = (example: string) =>
   url(['https', 'http'], example).refine((value) => !/^\w+:\/\/[^/]*@|#/.test(value), 'must hold no password and no #');
-const issuerUrl = (example: string) => webUrl(example).refine((value) => !value.includes('?'), 'must hold no query');
+export const issuerUrl = (example: string) =>
+  webUrl(example).refine((value) => !value.includes('?'), 'must hold no query');
 const ownIssuer = issuerUrl('https://claims.example.org').refine(
   (value) => /^[\w./~-]*$/.test(URL.parse(value)?.pathname ?? ''),
   'must have a path of letters, digits and . _ ~ - only',

@@ -1,3 +1,4 @@
+import { stringify } from 'yaml';
 import { SCHEMA_FILE } from '../config/json-schema.js';
 import { SERVICE_PATH, SIMULATOR_PORT } from '../simulator/simulator.js';
 
@@ -24,7 +25,9 @@ const DEFAULTS: StarterValues = {
 const KEYCLOAK_PROVIDER = `  - issuer: http://127.0.0.1:8080/realms/main # exactly as in the ID token
     rrnClaim: egovNRN # a claim's name, a JSON Pointer such as /userProfile/ssin, or a list of these`;
 
-const fasProvider = (issuer: string) => `  - issuer: ${issuer} # exactly as in the ID token
+const fasProvider = (
+  issuer: string,
+) => `  - issuer: ${stringify(issuer, { lineWidth: 0 }).trim()} # exactly as in the ID token
     rrnClaim: [egovNRN, subname, sub] # FAS has the number in sub; never name sub for another provider
     requireClaims: # itsme or eID; without this, a self-registered login gets the same roles
       amr: [urn:be:fedict:iam:fas:Level450, urn:be:fedict:iam:fas:Level500]`;
