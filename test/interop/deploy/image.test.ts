@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -6,6 +6,7 @@ import { onCleanup } from '../../support/cleanup.js';
 import { folderWith } from '../../support/files.js';
 import { ROOT } from '../../support/processes.js';
 import { pythonTool, tool } from '../../support/tools.js';
+import { MAX_SIZE, sizeOf } from '../../support/weight.js';
 import { createBuildah } from './support/buildah.js';
 import { podNetwork } from './support/network.js';
 import { recipe } from './support/recipes.js';
@@ -14,7 +15,7 @@ import { startSurroundings } from './support/surroundings.js';
 import { outputOf, read } from './support/tools.js';
 
 const DOCKERFILE = join(ROOT, 'deploy/Dockerfile');
-const { version, dependencies, devDependencies } = JSON.parse(read('package.json'));
+const { version } = JSON.parse(read('package.json'));
 const { buildah, startBuildah, standIns } = createBuildah();
 
 async function build(name: string, bases: object, options: string[] = []) {
@@ -65,15 +66,13 @@ describe("the service's image", () => {
     });
   });
 
-  test('holds the program and its production dependencies, none of which its user can change', () => {
+  test('holds the program, its bill of materials and its notices in 20 MB, none of which its user can change', () => {
     const app = join(image.root, 'app');
-    const installed = (name: string) => existsSync(join(app, 'node_modules', name));
-    expect(readdirSync(app).sort()).toEqual(['dist', 'node_modules', 'package.json']);
-    expect(Object.keys(dependencies).filter((name) => !installed(name))).toEqual([]);
-    const lock = JSON.parse(read('package-lock.json')).packages;
-    expect(Object.keys(devDependencies).filter((name) => lock[`node_modules/${name}`].dev && installed(name))).toEqual(
-      [],
-    );
+    expect(readdirSync(app).sort()).toEqual(['dist', 'package.json']);
+    expect(sizeOf(app)).toBeLessThanOrEqual(MAX_SIZE);
+    for (const name of ['dist/sbom.cdx.json', 'dist/THIRD-PARTY-NOTICES.txt']) {
+      expect(readFileSync(join(app, name), 'utf8')).toBe(read(name));
+    }
     expect(readdirSync(join(image.root, 'usr/local/bin')).sort()).toEqual(['fas-claims', 'node']);
 
     const changeable = readdirSync(app, { recursive: true }).filter((name) => {
@@ -83,7 +82,7 @@ describe("the service's image", () => {
     expect(changeable).toEqual([]);
   });
 
-  test('runs the demo, which loads the packages that are not bundled', async () => {
+  test('runs the demo', async () => {
     const scratch = `--volume=${volumeWith({}, 0o777).root}:/tmp`;
     const output = await buildah('run', scratch, image.container, '--', ...image.config.Entrypoint, 'demo', '--once');
     expect(output).toContain('TELEMARC_PUBLIC_BUYER');
