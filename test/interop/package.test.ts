@@ -105,7 +105,9 @@ describe('the packed package', () => {
 
   test('exports its small surface, to import and to require, and the JSON Schema', async () => {
     const names = 'FasClaimsError,createAttributeServiceClient,parseKbo,parseRrn\n';
-    expect(await shell(`node -e "import('fas-claims').then((all) => console.log(Object.keys(all).join()))"`, folder)).toBe(names);
+    expect(
+      await shell(`node -e "import('fas-claims').then((all) => console.log(Object.keys(all).join()))"`, folder),
+    ).toBe(names);
     expect(await shell(`node -p "Object.keys(require('fas-claims')).join()"`, folder)).toBe(names);
     expect(await shell(`node -p "require('fas-claims/schema.json').title"`, folder)).toBe('fas-claims configuration\n');
   });
@@ -146,14 +148,21 @@ describe('the packed package', () => {
       console.log(JSON.stringify([claims, parseKbo(organization), failure]));`,
     );
     await compile('released.ts');
-    expect(JSON.parse(await shell('node released.js', folder))).toEqual([BUYER_CLAIMS, BUYER_CLAIMS.OrganizationId[0], true]);
+    expect(JSON.parse(await shell('node released.js', folder))).toEqual([
+      BUYER_CLAIMS,
+      BUYER_CLAIMS.OrganizationId[0],
+      true,
+    ]);
     expect(proxy.tunnels).toMatchObject([{ target: `127.0.0.1:${fsb.port}` }]);
   });
 
   test('runs init, simulate and lookup', async () => {
     expect((await command(['init', 'new']).ended).code).toBe(0);
     const port = String(await freePort());
-    const config = folder.read('new/fas-claims.yaml').replace(':8472', `:${port}`).replace('# timeout: 2s', 'timeout: 20s');
+    const config = folder
+      .read('new/fas-claims.yaml')
+      .replace(':8472', `:${port}`)
+      .replace('# timeout: 2s', 'timeout: 20s');
     folder.write('new/fas-claims.yaml', config);
     const trust = ['--trust', 'new/secrets/fsb.crt'];
     await command(['simulate', '--port', port, '--people', 'new/people.yaml', ...trust]).waitFor(/Listening/);

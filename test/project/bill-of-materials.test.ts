@@ -45,15 +45,19 @@ test('no code is loaded from outside the package', () => {
   const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(read('package.json'));
   expect({ ...dependencies, ...optionalDependencies, ...peerDependencies }).toEqual({});
   const wanted = code.match(/(?<=\b__require\("|\bawait import\("|^(import .*|\}) from ")[^."][^"]*/gm);
+  const foreign = wanted.filter((name) => !name.startsWith('node:') && !isBuiltin(name));
   // `debug` tries this one for its colours, and does without.
-  expect([...new Set(wanted)].filter((name) => !isBuiltin(name) && name !== 'supports-color')).toEqual([]);
+  expect([...new Set(foreign)]).toEqual(['supports-color']);
 });
 
 test('the notices name each package, with its whole licence file', () => {
   const notices = read('dist/THIRD-PARTY-NOTICES.txt');
   const lacking = shippedFolders.filter((folder) => {
     const licences = readdirSync(ROOT + folder).filter((name) => /^(licen[cs]e|notice)/i.test(name));
-    const parts = [`\n${nameOf(folder)} ${lock[folder].version} (`, ...licences.map((name) => read(`${folder}/${name}`).trim())];
+    const parts = [
+      `\n${nameOf(folder)} ${lock[folder].version} (`,
+      ...licences.map((name) => read(`${folder}/${name}`).trim()),
+    ];
     return !parts.every((part) => notices.includes(part));
   });
   expect(lacking).toEqual([]);
