@@ -19,16 +19,26 @@ groups:
 
       - alert: FasClaimsRequestsFailing
         expr: |-
-          sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|gateway", status=~"5.."}[5m]))
-            / sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|gateway"}[5m])) > 0.05
+          sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|/v1/organizations|gateway", status=~"5.."}[5m]))
+            / sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|/v1/organizations|gateway"}[5m])) > 0.05
         for: 5m
         labels: { severity: critical }
         annotations:
           summary: "{{ $value | humanizePercentage }} of the requests for claims fail."
 
+      - alert: FasClaimsLogBlocked
+        # A busy instance often has a backlog too, but one that keeps shrinking, which resets() counts.
+        expr: |-
+          fas_claims_log_backlog_bytes{job=~".*fas-claims.*"} > 0
+            and resets(fas_claims_log_backlog_bytes{job=~".*fas-claims.*"}[5m]) == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: Nobody reads the log of {{ $labels.instance }}, so its logins wait.
+
       - alert: FasClaimsCalloutRefused
         expr: |-
-          sum by (namespace, job, outcome) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route="/v1/claims", outcome=~"unauthorized|unknown_client|wrong_provider"}[5m])) > 0
+          sum by (namespace, job, outcome) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/v1/claims|/v1/organizations", outcome=~"unauthorized|unknown_client|wrong_provider"}[5m])) > 0
         for: 10m
         labels: { severity: warning }
         annotations:
@@ -99,6 +109,13 @@ groups:
         annotations:
           summary: The keys of {{ $labels.provider }} cannot be fetched.
 
+      - alert: FasClaimsClientKeysUnavailable
+        expr: min by (namespace, job, client) (fas_claims_client_keys_up{job=~".*fas-claims.*"}) == 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The keys of the client {{ $labels.client }} cannot be fetched.
+
       - alert: FasClaimsRedisDown
         expr: min by (namespace, job) (fas_claims_redis_up{job=~".*fas-claims.*"}) == 0
         for: 10m
@@ -127,4 +144,4 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: A changed key, certificate or secret cannot be used.
+          summary: A file that the service follows cannot be used.

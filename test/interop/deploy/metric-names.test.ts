@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { folderWith } from '../../support/files.js';
-import { install } from '../../support/installation.js';
+import { install, SECRETS } from '../../support/installation.js';
 import { inventedRrn } from '../../support/people.js';
 import { start, startCli, startServe } from '../../support/processes.js';
 import { startProvider } from '../../support/provider.js';
@@ -20,13 +20,18 @@ beforeAll(async () => {
   const [, fsbUrl] = await startCli(['simulate', '--port=0']).waitFor(/"url":"([^"]+)"/);
   const provider = await startProvider();
   const gateway = { listen: { port: await freePort() }, gates: [{ name: 'orders', client: 'app' }] };
-  const config = { gateway, cache: { redisUrl: (await startRedis()).url } };
+  const clients = [
+    { id: 'app', secretFile: 'app' },
+    { id: 'signer', jwksUri: provider.jwksUri },
+  ];
+  const config = { gateway, clients, cache: { redisUrl: (await startRedis()).url } };
   service = await startServe((await install({ fsbUrl, provider: provider.issuer, config })).configFile);
   let person = 0;
   traffic = async () => {
     await service.exchange(await provider.token());
     await service.callout({ rrn: inventedRrn(person++) });
     await service.callout({}, 'wrong');
+    await service.json('/v1/organizations', SECRETS.callout, { clientId: 'app', rrn: inventedRrn(0) });
     for (const token of [await provider.token(), 'wrong'])
       await fetch(`http://127.0.0.1:${gateway.listen.port}/orders`, { headers: { authorization: `Bearer ${token}` } });
   };

@@ -9,6 +9,7 @@ const queries = (outcome: string) => `fsb_queries_total{outcome="${outcome}"}`;
 const within = (seconds: string) => `fsb_query_duration_seconds_bucket{le="${seconds}"}`;
 const certificate = (use: string) => `certificate_expiry_timestamp_seconds{certificate="${use}"}`;
 const PROVIDER = 'provider_up{provider="https://sso.example.org"}';
+const CLIENT_KEYS = 'client_keys_up{client="portal"}';
 const STALE = 'answers_total{source="stale"}';
 
 export const HEALTHY = {
@@ -20,6 +21,8 @@ export const HEALTHY = {
   [within('+Inf')]: perMinute(80),
   [STALE]: '0x30',
   [PROVIDER]: '1x30',
+  [CLIENT_KEYS]: '1x30',
+  log_backlog_bytes: '0x30',
   [certificate('fsb')]: endsIn(31),
   circuit_open: '0x30',
   fsb_failing: '0x30',
@@ -46,6 +49,7 @@ export const CASES = [
   { name: "the callers' own mistakes", series: { [requests(400, 'token_expired', '/token')]: perMinute(500) } },
   { name: 'a short outage', series: { circuit_open: '0x16 1x13', redis_up: '1x12 0x17', [PROVIDER]: '1x8 0x21' } },
   { name: 'a few failures in a row', series: { fsb_failing: '0x16 1x13' } },
+  { name: 'a busy log that is read', series: { log_backlog_bytes: '300 900 600 '.repeat(10).trim() } },
   { name: 'a restart', series: { up: '1x18 0 0 1x9' } },
   { name: 'an old bug', series: { [requests(500, 'internal')]: '1x30' } },
   { name: 'a listener certificate that renews itself', series: { [certificate('listener')]: endsIn(20) } },
@@ -63,6 +67,14 @@ export const CASES = [
     { [requests(503, 'circuit_open', 'gateway')]: perMinute(10) },
     critical('10% of the requests for claims fail.'),
   ),
+  fault('RequestsFailing', { [requests(503, 'circuit_open', '/v1/organizations')]: perMinute(10) }),
+  fault(
+    'LogBlocked',
+    { log_backlog_bytes: '0x15 300+300x14' },
+    critical('Nobody reads the log of a, so its logins wait.', { instance: 'a' }),
+  ),
+  fault('LogBlocked', { log_backlog_bytes: '66000x30' }),
+  fault('CalloutRefused', { [requests(401, 'unauthorized', '/v1/organizations')]: perMinute(1) }),
   fault(
     'CalloutRefused',
     { [requests(401, 'unauthorized')]: perMinute(1) },
@@ -88,6 +100,11 @@ export const CASES = [
     'ProviderKeysUnavailable',
     { [PROVIDER]: '0x30' },
     warning('The keys of https://sso.example.org cannot be fetched.', { provider: 'https://sso.example.org' }),
+  ),
+  fault(
+    'ClientKeysUnavailable',
+    { [CLIENT_KEYS]: '0x30' },
+    warning('The keys of the client portal cannot be fetched.', { client: 'portal' }),
   ),
   fault('RedisDown', { redis_up: '0x30' }),
   fault(
