@@ -82,7 +82,7 @@ async function buildIndex(file: BlockFile, layout: Layout, signal?: AbortSignal)
         const row = readRow(cells, layout);
         numbers.push(typeof row === 'object' ? Number(row.id) : 0);
         if (typeof row === 'object') names++;
-        else if (row === 'unreadable' || (row === 'text' && names > 0)) {
+        else if (row === 'unreadable' || (row === 'text' && rowNumber > layout.introRows)) {
           if (++unreadable.count <= UNREADABLE_ROWS_LISTED) unreadable.rows.push(rowNumber);
         }
       }

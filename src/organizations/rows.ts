@@ -22,13 +22,18 @@ export interface Layout {
   isRegister: boolean;
   /** Where the name is the last column, any further cells are parts of a name that was not put in quotes. */
   nameIsLast: boolean;
+  /** How many rows at the top may be a title or a header. */
+  introRows: number;
 }
 
 /** A comma comes last, because names and numbers hold commas far more often than the others. */
 const DELIMITERS = ['\t', ';', '|', ','];
 const NAME_HEADING = /name|naam|\bnom\b|benaming|d[ée]nomination|bezeichnung/i;
+const PERSON_HEADING = /[ck]onta[ck]t|first|voornaam|pr[ée]nom|vorname/i;
 /** The register's TypeOfDenomination, best first: the name, a trade name, an abbreviation, a branch's name. */
 const NAME_TYPES = [1, 3, 2, 4];
+/** What was meant as a number, also if it is no valid one, such as `9.99E+08`. */
+const NUMBER_LIKE = /^\W*(BE)?[\W\d]*\d[\W\dE]*$/i;
 const ESTABLISHMENT_UNIT = /^[2-8](\.?\d{3}){3}$/;
 
 /** Splits text into rows of cells. `hasOpenQuote` means that the text ends inside a quoted cell. */
@@ -64,7 +69,7 @@ export function readRow(cells: string[], layout: Layout): NameRow | 'ignored' | 
   const id = numberIn(number);
   if (!id) {
     if (ESTABLISHMENT_UNIT.test(number) || cells.every((cell) => cell.trim() === '')) return 'ignored';
-    return /^\W*(BE)?[\W\d]*\d[\W\dE]*$/i.test(number) ? 'unreadable' : 'text';
+    return NUMBER_LIKE.test(number) ? 'unreadable' : 'text';
   }
   const name = nameIn(nameIsLast ? cells.slice(nameColumn).join(delimiter) : (cells[nameColumn] ?? ''));
   if (name === '') return 'unreadable';
@@ -89,20 +94,27 @@ function layoutOf(rows: string[][], delimiter: string): Layout | undefined {
   const isRegister = holdsForMost(
     (cells) => /^[0-4] 0{0,2}[1-4] ./.test(cells.slice(numberColumn + 1).join(' ')) && cells.length > numberColumn + 3,
   );
-  const headed = rows[first - 1]?.findIndex(
-    (cell, column) =>
-      column !== numberColumn && NAME_HEADING.test(cell) && holdsForMost((cells) => Boolean(cells[column])),
-  );
+  const isNameHeading = (cell: string, column: number) =>
+    column !== numberColumn &&
+    NAME_HEADING.test(cell) &&
+    !PERSON_HEADING.test(cell) &&
+    holdsForMost((cells) => Boolean(cells[column]));
+  // Blank rows, and rows that cannot be read, may stand between the header and the first name.
+  const headerRow = rows
+    .slice(0, first)
+    .findLastIndex((cells) => !NUMBER_LIKE.test(cells[numberColumn] ?? '') && cells.some(isNameHeading));
+  const introRows = headerRow < 0 ? first : headerRow + 1;
   const firstWithLetters = data.map((cells) =>
     cells.findIndex((cell, column) => column !== numberColumn && /\p{L}/u.test(cell)),
   );
-  const listColumn = headed !== undefined && headed >= 0 ? headed : mostCommon(firstWithLetters);
+  const listColumn = rows[headerRow]?.findIndex(isNameHeading) ?? mostCommon(firstWithLetters);
   const nameColumn = isRegister ? numberColumn + 3 : listColumn;
   if (nameColumn === undefined) return undefined;
 
   const width = Math.min(...data.filter((cells) => cells.length > nameColumn).map((cells) => cells.length));
-  const nameIsLast = width === nameColumn + 1 && nameColumn > numberColumn && (rows[first - 1]?.length ?? 0) <= width;
-  return { delimiter, numberColumn, nameColumn, isRegister, nameIsLast };
+  const nameIsLast =
+    width === nameColumn + 1 && nameColumn > numberColumn && (rows[introRows - 1]?.length ?? 0) <= width;
+  return { delimiter, numberColumn, nameColumn, isRegister, nameIsLast, introRows };
 }
 
 /** The column that occurs most often, where -1 stands for none. */
@@ -115,7 +127,8 @@ function mostCommon(columns: number[]): number | undefined {
 /** Also reads what spreadsheets make of a number: `="0999000129"`, `'0999000129`, `999,000,129` and `999000129.00`. */
 function numberIn(cell: string): string | undefined {
   return (
-    parseKbo(cell) ?? parseKbo(cell.replace(/(?<=\d{3})[.,]00?\s*$/, '').replace(/[="'’,]|^\s*(BTW|TVA|VAT)/gi, ''))
+    parseKbo(cell) ??
+    parseKbo(cell.replace(/(?<=\d{3})[.,]00?\s*$/, '').replace(/[="'’,]|^\s*(BTW|TVA|VAT|KBO|BCE)/gi, ''))
   );
 }
 

@@ -36,6 +36,8 @@ test.each([
   ['the name first', `Name,Number\n${BOTH[A]},${A}\n${BOTH[B]},${B}\n`],
   ['an empty and a numbered column in front', `,1,${A},${BOTH[A]}\n,2,${B},${BOTH[B]}\n`],
   ['more columns', `KBO;Ville;Nom;Note\n${A};Gent;${BOTH[A]};\n${B};Liège;${BOTH[B]};x\n`],
+  ['a blank row under the header', `KBO;Ville;Nom\n;;\n${A};Gent;${BOTH[A]}\n${B};Liège;${BOTH[B]}\n`],
+  ["a person's name too", `KBO;Contact name;Prénom;Nom\n${A};x;y;${BOTH[A]}\n${B};x;y;${BOTH[B]}\n`],
   ['a column that few rows fill', `KBO,Name,Note\n${A},${BOTH[A]}\n${B},${BOTH[B]},late payer\n`],
   ['quotes and stray spaces', `"${A}", "${BOTH[A]}"\n ${B} ,  ${BOTH[B]}\u00a0\n`],
   ['a line break in a name', `${A},"Bakkerij\nHet Voorbeeld"\n${B},${BOTH[B]}\n`],
@@ -54,6 +56,7 @@ test.each([
   '999000129.0',
   '999000129,00',
   'BTW BE 0999.000.129',
+  'KBO 0999.000.129',
 ])('the number may be written %s', async (number) => {
   expect(await read(`${number};${BOTH[A]}\n`)).toEqual(clean({ [A]: BOTH[A] }));
 });
@@ -78,6 +81,11 @@ test('rows that cannot be read are counted, and cost no other row its name', asy
     unreadable: 4,
     rows: [2, 4, 5, 6],
   });
+});
+
+test('rows that cannot be read count straight under the header too, and do not hide it', async () => {
+  const rows = ['KBO;Ville;Nom', ';Gent;No number', '0999000128;Name;Wrong checksum', `${A};Gent;${BOTH[A]}`];
+  expect(await read(rows.join('\n'))).toEqual({ names: { [A]: BOTH[A] }, unreadable: 2, rows: [2, 3] });
 });
 
 test.each([
