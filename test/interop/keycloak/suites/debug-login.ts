@@ -90,7 +90,7 @@ describe("the debugger's sign-in in Chromium, set up as the manual says", () => 
     expect(await page.context().cookies(login.url)).toEqual([]);
     await page.getByRole('link', { name: 'end your session at the provider' }).click();
     await page.locator('#kc-logout').click();
-    await page.getByText('You are logged out').waitFor();
+    await page.getByRole('heading', { name: 'You are logged out' }).waitFor();
     await page.goto(`${login.url}/login`);
     await page.locator('#password').waitFor();
   });
