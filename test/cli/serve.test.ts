@@ -125,6 +125,7 @@ test('it loads nothing that its configuration does not use', async () => {
     const parts = [
       'src/simulator',
       'src/debugger',
+      'src/sign-in',
       'jose',
       'ioredis',
       '@opentelemetry',

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { createKeyring } from '../../src/privacy/keyring.js';
+import { createScrubber } from '../../src/privacy/scrub.js';
 import { seal, unseal } from '../../src/roles/cache/seal.js';
+import { operatorId } from '../../src/sign-in/operator.js';
 import { fixture } from '../support/files.js';
 import { SECRETS } from '../support/installation.js';
 import { BUYER, BUYER_CLAIMS, NO_CLAIMS } from '../support/people.js';
@@ -20,6 +22,10 @@ test('pseudonyms and Redis keys are stable, and depend on the master secret', ()
   expect(keyring.pseudonym(BUYER)).toBe('fas_WU1SgVUanoFYYONEFH7ftLAb');
   expect(`fas-claims:v1:answer:${keyring.opaqueName('answer', 'app', BUYER)}`).toBe(NAME);
   expect(createKeyring(Buffer.from(`${SECRETS.master}!`)).pseudonym(BUYER)).not.toBe(keyring.pseudonym(BUYER));
+});
+
+test("an operator's name in the audit log is stable", () => {
+  expect(operatorId('one@example.org', keyring, createScrubber())).toBe('staff_zxbw17PYIrMahYgLuUKw_2_R');
 });
 
 test('an entry in format 1 opens', () => {
