@@ -52,7 +52,7 @@ record BrowserLogin(KeycloakSession session, AuthenticationSessionModel tab) {
   Narrowing finish(AuthenticatedClientSessionModel clientSession) {
     SessionNotes notes = new SessionNotes(clientSession);
     if (tab.getClientNote(SessionNotes.LAST_NAMED) != null) {
-      notes.lastNamedWasReplaced();
+      notes.rescueLastNamed(session);
     }
     String named = named();
     String chosen = tab.getClientNote(SessionNotes.REMEMBERED);

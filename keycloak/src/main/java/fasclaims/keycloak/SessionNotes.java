@@ -3,6 +3,8 @@ package fasclaims.keycloak;
 import fasclaims.keycloak.sidecar.Failure;
 import org.keycloak.common.util.Time;
 import org.keycloak.models.AuthenticatedClientSessionModel;
+import org.keycloak.models.KeycloakSession;
+import org.keycloak.models.session.UserSessionPersisterProvider;
 import org.keycloak.protocol.oidc.endpoints.AuthorizationEndpoint;
 
 /**
@@ -22,7 +24,10 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
   /** The last organization that was chosen, or that was named and proved right. */
   static final String REMEMBERED = "fas-claims.organization";
 
-  /** LAST_NAMED may be wrong for a token that was issued at or after this time, in seconds. */
+  /** What LAST_NAMED was before a login under this version first replaced it. */
+  private static final String NAMED_BEFORE = "fas-claims.named-before";
+
+  /** An unmarked token from this time or later, in seconds, may be for another organization. */
   private static final String UNRELIABLE_SINCE = "fas-claims.unreliable-since";
 
   static Failure unknown(String why) {
@@ -32,25 +37,41 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
   /** The organization for a login that names none, or null. */
   String remembered() {
     String remembered = clientSession.getNote(REMEMBERED);
-    return remembered == null && unreliableSince() > 0
-        ? clientSession.getNote(LAST_NAMED)
-        : remembered;
+    return remembered == null && unreliableSince() > 0 ? unmarked() : remembered;
   }
 
   void remember(Narrowing narrowing) {
     clientSession.setNote(REMEMBERED, narrowing.organization());
   }
 
-  /** A login has overwritten LAST_NAMED, so it says nothing about any earlier token. */
-  void lastNamedWasReplaced() {
-    clientSession.setNote(UNRELIABLE_SINCE, "0");
+  /**
+   * The current login has overwritten LAST_NAMED, which earlier tokens may depend on. The database
+   * has the old value until this request commits, unless the session is new or is not stored there.
+   */
+  void rescueLastNamed(KeycloakSession session) {
+    if (clientSession.getNote(NAMED_BEFORE) != null || unreliableSince() == 0) {
+      return;
+    }
+    AuthenticatedClientSessionModel stored =
+        session
+            .getProvider(UserSessionPersisterProvider.class)
+            .loadClientSession(
+                clientSession.getRealm(),
+                clientSession.getClient(),
+                clientSession.getUserSession(),
+                false);
+    if (stored == null) {
+      setUnreliableSince(0);
+    } else {
+      clientSession.setNote(NAMED_BEFORE, Narrowing.to(stored.getNote(LAST_NAMED)).organization());
+      setUnreliableSince(Time.currentTime());
+    }
   }
 
   /** A token can lose its mark, in a refresh without the mapper. It must then not get another. */
   void tokenWasIssued(Narrowing narrowing) {
-    if (!narrowing.organization().equals(lastNamed().organization())
-        && clientSession.getNote(UNRELIABLE_SINCE) == null) {
-      clientSession.setNote(UNRELIABLE_SINCE, Integer.toString(Time.currentTime()));
+    if (!narrowing.organization().equals(unmarked())) {
+      setUnreliableSince(Time.currentTime());
     }
   }
 
@@ -58,7 +79,7 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
     if (issuedAt == null || issuedAt >= unreliableSince()) {
       throw unknown("the token does not carry its organization, and its session has had others");
     }
-    return lastNamed();
+    return Narrowing.to(unmarked());
   }
 
   /** For a code from version 0.1.0, or from a Keycloak that does not use the {@link CodeStore}. */
@@ -67,11 +88,21 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
         || clientSession.getNote(UNRELIABLE_SINCE) != null) {
       throw unknown("the code does not carry its organization, and its session has had others");
     }
-    return lastNamed();
+    return Narrowing.to(unmarked());
   }
 
-  private Narrowing lastNamed() {
-    return Narrowing.to(clientSession.getNote(LAST_NAMED));
+  /** The organization of the tokens that version 0.1.0 issued in this session. */
+  private String unmarked() {
+    String rescued = clientSession.getNote(NAMED_BEFORE);
+    return rescued != null
+        ? rescued
+        : Narrowing.to(clientSession.getNote(LAST_NAMED)).organization();
+  }
+
+  private void setUnreliableSince(long time) {
+    if (time < unreliableSince()) {
+      clientSession.setNote(UNRELIABLE_SINCE, Long.toString(time));
+    }
   }
 
   private long unreliableSince() {
