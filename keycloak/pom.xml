@@ -6,7 +6,7 @@
 
   <groupId>fasclaims</groupId>
   <artifactId>fas-claims</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <name>fas-claims Keycloak mapper</name>
   <description>Puts a person's FAS roles in Keycloak's tokens by asking the fas-claims sidecar.</description>
 
