@@ -166,17 +166,21 @@ describe('the set-up of the kcadm.sh guide', () => {
 });
 
 describe("the guide's warning about large tokens", () => {
+  // Keycloak 26.0 may stop reading a connection on which it refused a request, and the next one there would hang.
+  const NO_REUSE = { connection: 'close' };
   const logOut = async ({ body }: Answer) => {
     const logout = `${rig.keycloak.url}/realms/test/protocol/openid-connect/logout`;
-    const response = await fetch(`${logout}?id_token_hint=${body.id_token}`);
+    const response = await fetch(`${logout}?id_token_hint=${body.id_token}`, { headers: NO_REUSE });
     await response.arrayBuffer();
     return response.status;
   };
 
   test('Keycloak refuses its own tokens with 2,000 assignments', async () => {
     const login = await client('app').login('bookkeeper');
-    expect((await client('app').userinfo(login)).status).toBe(431);
-    expect((await client('api').introspect(login)).status).toBe(413);
+    expect((await client('app').userinfo(login, NO_REUSE)).status).toBe(431);
+    expect((await client('api').post('token/introspect', { token: login.body.access_token }, NO_REUSE)).status).toBe(
+      413,
+    );
     expect(await logOut(login)).toBe(414);
   });
 
