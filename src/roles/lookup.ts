@@ -4,6 +4,7 @@ import type { Source, Step, Trail } from '../telemetry/trail.js';
 import type { Answer } from './answer.js';
 import { type CacheResult, type CachesOptions, createCaches } from './cache/caches.js';
 import { isOutage } from './outage/policy.js';
+import { LONGEST_WAIT } from './outage/slots.js';
 import { createQueries, type LookupRequest, type PendingLookup } from './queries.js';
 import { createRefreshAhead, type RefreshAheadOptions } from './refresh-ahead.js';
 import type { RoleSource } from './source.js';
@@ -19,7 +20,11 @@ export interface Roles {
 }
 
 export type RolesOptions = CachesOptions &
-  Omit<RefreshAheadOptions, 'caches' | 'queries'> & { source: RoleSource; metrics: Pick<Metrics, 'answer'> };
+  Omit<RefreshAheadOptions, 'caches' | 'queries'> & {
+    source: RoleSource;
+    metrics: Pick<Metrics, 'answer'>;
+    timeout: number;
+  };
 
 interface Found {
   answer: Answer;
@@ -28,7 +33,7 @@ interface Found {
 }
 
 export function createRoles(options: RolesOptions): Roles {
-  const { source, metrics, logger, clock } = options;
+  const { source, metrics, logger, clock, timeout } = options;
   const caches = createCaches(options);
   const queries = createQueries(source, caches, clock);
   const refreshAhead = createRefreshAhead({ ...options, caches, queries });
@@ -67,8 +72,10 @@ export function createRoles(options: RolesOptions): Roles {
       const { answer } = await query.result;
       return { answer, age: clock.monotonic() - query.startedAt, from: shared ? 'coalesced' : 'fsb' };
     } catch (error) {
-      // A renewal began earlier and is not retried, so its failure need not be this caller's.
-      if (query.isRenewal && isOutage(error)) return askFsb(pending, trail, began);
+      // A renewal began earlier and is not retried, so its failure need not be this caller's. A caller without time left
+      // starts no query, because the other callers would share that one and fail with it.
+      const hasTimeLeft = clock.monotonic() - began <= LONGEST_WAIT * timeout;
+      if (query.isRenewal && isOutage(error) && hasTimeLeft) return askFsb(pending, trail, began);
       throw error;
     }
   }

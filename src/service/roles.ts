@@ -53,6 +53,7 @@ export async function buildRoles(context: Context): Promise<RoleParts> {
     memory,
     shared,
     lifetimes: cache,
+    timeout: fsb.timeout,
     pseudonym: keyring.pseudonym,
     metrics,
     logger,

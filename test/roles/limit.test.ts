@@ -50,6 +50,12 @@ test.each([
   expect(served(await offer(world, [world], count))).toBe(count);
 });
 
+test('a burst that a healthy FSB answers in waves succeeds', async () => {
+  const [world, random] = [start(), seededRandom()];
+  Object.assign(world.fsb, { workers: 32, latency: () => 400 + 200 * random() });
+  expect(served(await offer(world, [world], 100))).toBe(100);
+});
+
 test('a steady load at an FSB that turns slow but keeps up is served whole', async () => {
   const world = start();
   await offer(world, [world], 20, 25);
@@ -77,7 +83,8 @@ test('timeouts halve the limit, and a quiet half minute restores it', async () =
   const world = start();
   world.fsb.state = 'frozen';
   await offer(world, [world], 64);
-  expect(world.policy.state().limit).toBe(32);
+  // Half of the 63 that are in flight at the second timeout.
+  expect(world.policy.state().limit).toBe(31);
   await world.timeline.pass(30_000);
   expect(world.policy.state().limit).toBe(64);
 });
@@ -90,4 +97,20 @@ test('people on whom FSB hangs while it answers others lower nothing and open no
   }
   await offer(world, [world], 3, 600);
   expect(world.policy.state()).toMatchObject({ limit: 64, circuitOpen: false });
+});
+
+test('one person on whom FSB hangs costs a steady load at a slow FSB nothing', async () => {
+  const world = start();
+  Object.assign(world.fsb, { latency: () => 1600, stuck: new Set([questionOf(900_000).rrn]) });
+  for (const at of [3000, 6000, 9000]) world.timeline.after(at, () => world.lookup(questionOf(900_000)));
+  expect(served(await offer(world, [world], 450, 33))).toBe(450);
+});
+
+test('one person on whom FSB hangs does not spoil a burst that arrives just before the timeout', async () => {
+  const world = start();
+  Object.assign(world.fsb, { latency: () => 400, stuck: new Set([questionOf(900_000).rrn]) });
+  await world.ask(questionOf(900_000));
+  world.lookup(questionOf(900_000));
+  await world.timeline.pass(1900);
+  expect(served(await offer(world, [world], 150))).toBe(150);
 });

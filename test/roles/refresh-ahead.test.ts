@@ -79,6 +79,18 @@ test('a caller who waits for a renewal that fails is served by a query of its ow
   expect([outcome, Math.round(took), fsb.queries]).toEqual(['fsb', 1020, 2]);
 });
 
+test('a caller whose time a renewal has used up does not take a later caller down with it', async () => {
+  const { fsb, timeline, ask, lookup } = await nearTheEnd();
+  await timeline.pass(4900);
+  fsb.state = 'frozen';
+  await ask(PERSON);
+  await timeline.pass(200);
+  fsb.state = 'up';
+  const early = lookup(PERSON);
+  await timeline.pass(1500);
+  expect([(await ask(PERSON)).outcome, (await early).outcome]).toEqual(['fsb', 'fsb_timeout']);
+});
+
 test('an answer that FSB refused to renew serves while it is fresh, but never stale', async () => {
   const { fsb, outcomes } = await nearTheEnd({ staleIfError: 600_000, withRedis: true });
   fsb.refused.add(PERSON.rrn);

@@ -27,7 +27,7 @@ export interface Limit {
   isFsbBehind(): boolean;
   /** `inFlight` counts the queries that are in flight now, this one included. */
   answered(sent: Sent, inFlight: number): void;
-  timedOut(sent: Sent, inFlight: number): void;
+  timedOut(sent: Sent, inFlight: number, person: string): void;
   /** A lookup found no free slot, or an open circuit. */
   heldBack(): void;
   outageEnded(): void;
@@ -50,6 +50,8 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
   let strainedAt = Number.NEGATIVE_INFINITY;
   let overrunAt = Number.NEGATIVE_INFINITY;
   let answers: { sentAt: number; at: number; took: number }[] = [];
+  /** The person whose query timed out last, unless FSB has answered since. */
+  let lastTimedOut: string | undefined;
 
   function lowerTo(wanted: number): void {
     limit = Math.min(limit, Math.max(LOWEST_LIMIT, wanted));
@@ -68,7 +70,7 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
     return timedOutAtLimit || (current() < maxConcurrent && latency() > timeout / 2);
   }
 
-  /** Slow answers that get steadily slower mean that queries queue up inside FSB. Jitter or one jump does not look so. */
+  /** Slow answers that get steadily slower mean that queries queue up inside FSB. Jitter does not look so. */
   function isQueueGrowing(): boolean {
     const times = answers.map(({ took }) => took);
     if (times.length < 2 * SAMPLE || Math.min(...times) < timeout / 8) return false;
@@ -92,19 +94,27 @@ export function createLimit({ timeout, maxConcurrent, clock }: LimitOptions): Li
     const at = clock.monotonic();
     const took = at - sent.at;
     answers = [...answers.slice(1 - 2 * SAMPLE), { sentAt: sent.at, at, took }];
+    lastTimedOut = undefined;
 
-    if (isQueueGrowing() && inFlight > TOO_CLOSE * capacity()) {
+    // If FSB took its queries one by one, it would answer this many within one deadline.
+    const provenCapacity = (sent.inFlight * timeout) / took;
+    // A burst is answered in waves, and the pace between two waves alone would make FSB look slower than it is.
+    if (isQueueGrowing() && inFlight > TOO_CLOSE * Math.max(capacity(), provenCapacity)) {
       lowerTo(TARGET * capacity());
       return;
     }
-    // If FSB took its queries one by one, this many would still be answered within the target.
-    const safeLimit = (sent.inFlight * TARGET * timeout) / took;
-    // Beyond that, the limit creeps up, since FSB may be slow whatever its load. The nearer the deadline, the slower.
+    const safeLimit = TARGET * provenCapacity;
+    // Beyond the safe limit, it creeps up, since FSB may be slow whatever its load. The nearer the deadline, the slower.
     const step = limit + 1 <= safeLimit ? 1 : Math.max(0, TOO_CLOSE - took / timeout) / limit;
     limit = Math.min(maxConcurrent, limit + step);
   }
 
-  function timedOut(sent: Sent, inFlight: number): void {
+  function timedOut(sent: Sent, inFlight: number, person: string): void {
+    // FSB may hang on one person, so it takes timeouts for two people, without an answer between them, to show overload.
+    const isAboutOnePerson = (lastTimedOut ?? person) === person;
+    lastTimedOut = person;
+    if (isAboutOnePerson) return;
+
     const hadLittleTime = clock.monotonic() - sent.at < TARGET * timeout;
     // If FSB answers queries that left much later, it hangs on this one and is not behind.
     const wasOvertaken = answers.some(({ sentAt }) => sentAt > sent.at + timeout / 4);

@@ -3,7 +3,7 @@ import type { Logger } from '../../telemetry/logger.js';
 import type { Clock } from '../clock.js';
 import { type Caller, createBreaker } from './breaker.js';
 import { createLimit } from './limit.js';
-import { createSlots, LONGEST_WAIT } from './slots.js';
+import { createSlots } from './slots.js';
 
 export interface OutagePolicyOptions {
   timeout: number;
@@ -70,7 +70,6 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
     { retries = RETRIES, timeSpent = 0 }: Budget = {},
   ): Promise<T> {
     const deadline = clock.monotonic() + timeout - timeSpent;
-    if (timeSpent > LONGEST_WAIT * timeout) throw overloaded();
     let admission = breaker.admit(caller);
     if (admission instanceof Error && youngTrial) admission = await youngTrial.then(() => breaker.admit(caller));
     if (admission instanceof Error) {
@@ -110,7 +109,7 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
       return result;
     } catch (error) {
       if (hasCode(error, 'fsb_timeout')) {
-        limit.timedOut(sent, slots.inFlight);
+        limit.timedOut(sent, slots.inFlight, caller.person);
         // Where our queue took part of the time and FSB answers others, the timeout is not FSB's fault.
         const waitedInQueue = deadline - sent.at < 0.9 * timeout;
         if (waitedInQueue && answeredAt > deadline - timeout) throw overloaded();

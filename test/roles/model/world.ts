@@ -53,7 +53,7 @@ export function createWorld(changes = {}) {
       return { claims: JSON.stringify({ ...reply, askedAt: trulyAskedAt }), askedAt, maxAge: reply.maxAge };
     }
 
-    const parts = { keyring, lifetimes: settings, clock, logger, pseudonym: (rrn) => rrn };
+    const parts = { keyring, lifetimes: settings, timeout: settings.timeout, clock, logger, pseudonym: (rrn) => rrn };
     const shared = settings.withRedis ? createSharedCache({ ...parts, store: link.store }) : undefined;
     const roles = createRoles({ ...parts, source, memory, shared, metrics: { answer: nothing } });
     if (shared) link.open();
