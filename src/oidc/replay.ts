@@ -4,7 +4,7 @@ import { FasClaimsError } from '../errors/errors.js';
 /** Marks a client's assertion as used until `expiresAt`. False if it was used before. */
 export type ReplayGuard = (clientId: string, jti: string, expiresAt: number) => Promise<boolean>;
 
-/** The same for the marks that replicas share. */
+/** Sets a mark that all replicas share. False if it was there already. */
 type SharedMarks = (parts: string[], keepFor: number) => Promise<boolean>;
 
 const MAX_MARKS_PER_CLIENT = 200_000;
@@ -24,17 +24,18 @@ export function createReplayGuard(
 
   function sweep(): void {
     sweptAt = now();
-    for (const marks of byClient.values()) {
+    for (const [clientId, marks] of byClient) {
       for (const [mark, expiresAt] of marks) if (expiresAt < sweptAt) marks.delete(mark);
+      if (marks.size === 0) byClient.delete(clientId);
     }
   }
 
   return async (clientId, jti, expiresAt) => {
-    // In both directions, or a clock that is set back would stop the sweeps until it has caught up.
+    // The distance counts in both directions, or a clock that is set back would stop the sweeps until it has caught up.
     if (Math.abs(now() - sweptAt) > SWEEP_INTERVAL) sweep();
     const marks = byClient.get(clientId) ?? new Map<string, number>();
     byClient.set(clientId, marks);
-    // Hashed, so that a mark has one size whatever the client sends.
+    // The id is hashed, so that a mark has one size whatever the client sends.
     const mark = hash('sha256', jti, 'base64');
     if (marks.has(mark)) return false;
     if (marks.size >= maxMarks) {

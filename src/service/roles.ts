@@ -1,5 +1,6 @@
 import { type FsbConnection, openFsbConnection, openRedisSettings } from '../config/open-files.js';
 import type { Live } from '../files/watcher.js';
+import type { Clients } from '../oidc/clients.js';
 import { evictionLifetime } from '../roles/answer.js';
 import { createMemoryCache, type MemoryCache } from '../roles/cache/memory.js';
 import type { RedisLink } from '../roles/cache/redis.js';
@@ -20,7 +21,7 @@ export interface RoleParts {
   shared?: SharedCache;
 }
 
-export async function buildRoles(context: Context): Promise<RoleParts> {
+export async function buildRoles(context: Context, clients: Clients): Promise<RoleParts> {
   const { config, keyring, metrics, logger, clock } = context;
   const { attributeService: fsb, cache } = config;
 
@@ -31,7 +32,7 @@ export async function buildRoles(context: Context): Promise<RoleParts> {
     return next;
   });
   const policy = createOutagePolicy({ ...fsb, openFor: context.pace.circuitOpen, clock, logger });
-  const streak = createFailureStreak(clock);
+  const streak = createFailureStreak(clock, () => clients.all.map(({ fasIssuer }) => fasIssuer));
   const source = createRoleSource({
     connection: () => connection.current,
     policy,

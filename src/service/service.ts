@@ -56,7 +56,7 @@ export async function createService(config: Config, options: ServiceOptions = {}
   const tokenParts = signing || debug ? await import('./oidc.js') : undefined;
   const registry = createRegistry(context, tokenParts?.openKeys);
   if (options.configFile) followConfig(context, registry, options.configFile);
-  const roleParts = await buildRoles(context);
+  const roleParts = await buildRoles(context, registry.clients);
   const oidc = tokenParts?.buildOidc(context, registry, roleParts.shared);
   const tracing = await startTracing(context.scrubber, context.logger);
   if (tracing) context.onStop(tracing.stop);

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { basic } from '../support/caller.js';
 import { ISSUER, SECRETS } from '../support/installation.js';
-import { BUYER, SUPPLIER } from '../support/people.js';
+import { BUYER, inventedRrn, SUPPLIER } from '../support/people.js';
 import { startProvider } from '../support/provider.js';
 import { startRig } from '../support/rig.js';
 
@@ -244,4 +244,13 @@ test('a thousand changes leave no memory, timer or socket behind', async () => {
   await rig.service.providers.get(rig.provider.issuer).keys.refresh();
   await new Promise((resolve) => setTimeout(resolve, 500));
   expect([...fetched]).toEqual(['/jwks?round=999']);
+});
+
+test('a client that is gone does not hide from the health that FSB refuses its successor', async () => {
+  const rig = await startFollowing();
+  await rig.callout();
+  await rig.change({ clients: [{ ...APP, fasIssuer: 'mistyped' }] });
+  rig.fsb.behave({ fault: 'denied' });
+  for (let n = 0; n < 5; n++) await rig.callout({ rrn: inventedRrn(n) });
+  expect(await rig.health()).toEqual({ status: 'DEGRADED', problems: [expect.stringContaining('RequestDenied')] });
 });

@@ -19,18 +19,25 @@ const LONGEST_REPORT = 15 * 60_000;
 /** The reasons with which FSB refuses one query, as opposed to our signature or certificate. */
 const ABOUT_ONE_QUERY = /^(BusinessError|Requester|Responder)/;
 
-export function createFailureStreak(clock: Pick<Clock, 'monotonic'>): FailureStreak {
-  const servedIssuers = new Set<string>();
+/** `configuredIssuers` gives the FAS issuers of the clients that are configured at present. */
+export function createFailureStreak(clock: Pick<Clock, 'monotonic'>, configuredIssuers: () => string[]): FailureStreak {
+  let servedIssuers = new Set<string>();
   let streak: { failures: Set<unknown>; firstAt: number; lastAt: number; cause: string } | undefined;
+
+  function forgetRemovedIssuers(): void {
+    servedIssuers = new Set(configuredIssuers().filter((issuer) => servedIssuers.has(issuer)));
+  }
 
   return {
     succeeded({ issuer }) {
+      if (!servedIssuers.has(issuer)) forgetRemovedIssuers();
       servedIssuers.add(issuer);
       streak = undefined;
     },
 
     failed({ issuer, person }, error) {
       const isRefusal = hasCode(error, 'fsb_refused') && error.reported;
+      if (isRefusal && !servedIssuers.has(issuer)) forgetRemovedIssuers();
       // FSB serves other clients and has never served this one, so it is the client that is not set up.
       if (isRefusal && servedIssuers.size > 0 && !servedIssuers.has(issuer)) return;
       const time = clock.monotonic();
