@@ -253,14 +253,19 @@ describe('eviction', () => {
   });
 });
 
-test('an assertion that one replica took is refused by the other, also by a full Redis, and by itself without Redis', async () => {
+async function startWithAssertions() {
   const keys = await startProvider();
-  const { a, b, redis } = await startCluster({ clients: [{ id: 'app', jwksUri: keys.jwksUri }] });
+  const cluster = await startCluster({ clients: [{ id: 'app', jwksUri: keys.jwksUri }] });
   const assertion = async () => ({
     client_assertion_type: 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer',
     client_assertion: await keys.token({ iss: 'app', sub: 'app', aud: ISSUER, jti: randomUUID() }),
   });
   const statusOf = async (rig, fields) => (await rig.exchange(await rig.provider.token(), fields, {})).status;
+  return { ...cluster, assertion, statusOf };
+}
+
+test('an assertion that one replica took is refused by the other, also by a full Redis, and by itself without Redis', async () => {
+  const { a, b, redis, assertion, statusOf } = await startWithAssertions();
   const used = await assertion();
   expect([await statusOf(a, used), await statusOf(b, used)]).toEqual([200, 401]);
   const usedBeforeFull = await assertion();
@@ -269,6 +274,26 @@ test('an assertion that one replica took is refused by the other, also by a full
   expect([await statusOf(b, usedBeforeFull), await statusOf(b, await assertion())]).toEqual([401, 200]);
   await redis.kill();
   expect([await statusOf(a, used), await statusOf(a, await assertion())]).toEqual([401, 200]);
+});
+
+test('the marks that a read-only Redis holds still count, and a new assertion passes', async () => {
+  const { a, b, redis, assertion, statusOf } = await startWithAssertions();
+  const used = await Promise.all(Array.from({ length: 5 }, assertion));
+  for (const fields of used) expect(await statusOf(a, fields)).toBe(200);
+  await redis.command('replicaof', '127.0.0.1', String(await freePort()));
+  await expect
+    .poll(async () => (await b.management('/health')).body.problems, { timeout: 20_000 })
+    .toEqual(['Redis is a read-only replica.']);
+
+  // No mark can be read while the replica reconnects to seek the primary. Each try takes another assertion, since the
+  // replica's own memory would refuse a repeated one.
+  const statuses = [];
+  for (const fields of used) {
+    await expect.poll(() => catchUp(b).catch(() => {})).toBe('PONG');
+    statuses.push(await statusOf(b, fields));
+  }
+  expect(statuses).toContain(401);
+  expect(await statusOf(b, await assertion())).toBe(200);
 });
 
 test.each([
