@@ -14,7 +14,10 @@ export interface Connection {
   signer: Signer;
 }
 
-/** What went over the wire, unmasked. It holds the number: only the debugger asks for it, and masks it. */
+/**
+ * The request and the response as they were sent. They hold the national number, so only the debugger asks for them,
+ * and it masks them.
+ */
 export interface Exchange {
   request: string;
   response?: PeerResponse;
@@ -54,12 +57,15 @@ export async function ask(connection: Connection, question: Question, options: A
   }
 }
 
-/** Errors mask what looks like a number. Here the number is known, so no spelling at all gets by. */
+/**
+ * Every error masks text that looks like a national number. Here the number itself is known, so text that holds it is
+ * left out however it is spelled.
+ */
 function withoutNumber(error: FasClaimsError, rrn: Rrn): FasClaimsError {
   const { code, message, detail = '', reason = '', fsbMessageId, reported, retryAfter } = error;
   if (!holdsRrn(`${message} ${detail}`, rrn)) return error;
   const options = { detail: 'Its text is left out: it repeats the number.', fsbMessageId, reported, retryAfter };
-  // The reason is part of the message.
+  // The message repeats the reason, so if the message holds the number, the reason is left out too.
   if (holdsRrn(message, rrn)) return new FasClaimsError(code, 'The AttributeService answered with an error.', options);
   return new FasClaimsError(code, message, { ...options, reason });
 }

@@ -12,7 +12,10 @@ const MAY_BE_A_PAGE = 'is not a SOAP 1.1 message; it may be a maintenance page';
 const badAnswer = (what: string, detail?: string) =>
   new FasClaimsError('fsb_bad_answer', `${ANSWER} ${what}.`, { detail });
 
-/** The SOAP 1.1 envelope in a response, whatever its label says. Anything else gets an error that names what it is. */
+/**
+ * Reads the SOAP 1.1 envelope in a response, whatever its content type says. Any other body gets an error that says
+ * what it is.
+ */
 export function readEnvelope(http: PeerResponse): XmlElement {
   let root: XmlElement;
   try {
@@ -38,7 +41,7 @@ function packagingFailure({ status, unreadable, contentType = '' }: PeerResponse
   return undefined;
 }
 
-/** For a body that was never meant as XML, where the parser's complaint would mislead. */
+/** Gives the error for a body that was never meant as XML, because the parser's own complaint would mislead. */
 function otherContent({ body, contentType = '' }: PeerResponse): FasClaimsError | undefined {
   if (body.length === 0) return badAnswer('is empty');
   const start = body.toString('latin1', 0, 1024);

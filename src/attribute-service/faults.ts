@@ -53,9 +53,9 @@ export function isOutageStatus(status: number): boolean {
   return status === 429 || (status >= 502 && status <= 504);
 }
 
-/** For a response whose status is not 200, where no SOAP fault says more. */
+/** Gives the error for a response whose status is not 200, where no SOAP fault says more. */
 export function httpFailure({ status, body }: PeerResponse, fsbMessageId?: string): FasClaimsError {
-  // A gateway gives 500 and 429 to one caller too, and its other statuses when the service is down.
+  // HTTP 500 and 429 may be about one caller alone. A gateway gives its other statuses when the whole service is down.
   const reported = status === 500 || status === 429;
   const options = { reason: `HTTP ${status}`, detail: pageExcerpt(body), fsbMessageId, reported };
   if (status >= 500 || status === 408 || status === 429) {
@@ -69,7 +69,7 @@ export function httpFailure({ status, body }: PeerResponse, fsbMessageId?: strin
   return new FasClaimsError('fsb_bad_answer', `FSB answered with HTTP ${status}${note}.`, options);
 }
 
-/** For a request that got no whole response. */
+/** Gives the error for a request that got no complete response. */
 export function transportFailure(error: unknown): FasClaimsError {
   const reason = systemCodeOf(error) ?? (error instanceof Error ? error.name : 'unknown');
   const options = { reason, detail: excerpt(String(error), 300) };
@@ -88,7 +88,7 @@ export function transportFailure(error: unknown): FasClaimsError {
   return new FasClaimsError('fsb_unavailable', `The connection to FSB failed: ${reason}.`, options);
 }
 
-/** The words of a maintenance or proxy page. Tags become spaces, so a number that they split is still masked. */
+/** The text of a maintenance or proxy page. Tags become spaces, so a number that they split is still masked. */
 export function pageExcerpt(body: Buffer): string {
   return excerpt(body.toString('utf8', 0, 15_000).replace(/(?:<[^<>]*>|\s)+/g, ' '), 300);
 }

@@ -5,10 +5,10 @@ import { escapeText, fitsInXml } from './escape.js';
 import { NS, RRN_FORMAT } from './names.js';
 import type { Signer } from './signature.js';
 
-/** Whose roles, and for which relying party. */
+/** Names the person whose roles are asked for, and the relying party at which they hold. */
 export interface Question {
   rrn: Rrn;
-  /** An exact string: it is never trimmed or normalised. */
+  /** FAS compares it as an exact string, so it is never trimmed or normalised. */
   issuer: string;
 }
 
@@ -24,7 +24,7 @@ export function writeQuery({ rrn, issuer }: Question, signer: Signer, now: numbe
     throw new FasClaimsError('invalid_request', 'The issuer is empty or holds a character that XML cannot carry.');
   }
   const id = `_${randomUUID()}`;
-  // In canonical form; see signature.ts.
+  // The XML is written in canonical form, so that signature.ts can sign it as it stands.
   const body =
     `<soapenv:Body xmlns:soapenv="${NS.soap}" xmlns:wsu="${NS.wsu}" wsu:Id="body">` +
     `<samlp:AttributeQuery xmlns:samlp="${NS.samlp}" Consent="urn:string:consent" ID="${id}" ` +

@@ -15,7 +15,7 @@ export interface FsbReply {
   /** The longest that the answer stays fresh, in milliseconds. */
   maxAge: number;
   fsbMessageId?: string;
-  /** Information only: it can differ from the issuer that was asked. */
+  /** This is only shown and never checked, because it can differ from the issuer in the query. */
   relyingParty?: string;
 }
 
@@ -68,7 +68,7 @@ export function readResponse(http: PeerResponse, query: Pick<Query, 'id' | 'rrn'
 function readMessageId(envelope: XmlElement): string | undefined {
   const header = child(child(envelope, NS.soap, 'Header'), NS.fsb, 'SyncResponseHeader');
   const id = excerpt(child(header, NS.fsb, 'FSBMessageID')?.text ?? '');
-  // Copied, because a slice of a string keeps the whole response in memory for as long as the id is cached.
+  // The id is copied, because a slice of a string keeps the whole response in memory for as long as the id is cached.
   return id ? Buffer.from(id).toString() : undefined;
 }
 
@@ -79,7 +79,9 @@ function valuesOf(attributes: XmlElement[], name: string): string[] {
     .flatMap((element) => (element.children.length > 0 ? element.children.map(({ text }) => text) : ['']));
 }
 
-/** A span and not an instant, so that FSB's clock and ours need not agree. One that cannot be read is zero. */
+/**
+ * Gives a duration and not an end time, so that FSB's clock and ours need not agree. If it cannot be read, it is zero.
+ */
 function sessionSpan(assertion: XmlElement): number {
   const spans = children(assertion, NS.saml, 'AuthnStatement').flatMap((statement) => {
     const end = attribute(statement, 'SessionNotOnOrAfter');

@@ -8,7 +8,7 @@ import { excerpt } from '../privacy/foreign-text.js';
 export interface XmlElement {
   namespace: string;
   name: string;
-  /** The name as written, with its prefix. Only for showing: never match on it. */
+  /** The name with its prefix. It is only for display, because a sender may choose any prefix. */
   tag: string;
   attributes: SaxesTagNS['attributes'];
   children: XmlElement[];
@@ -17,7 +17,7 @@ export interface XmlElement {
 }
 
 const MAX_DEPTH = 64;
-/** More than the roles that fit in a response, and few enough to parse at once. */
+/** This limit allows all the roles that fit in a response, and still keeps one parse short. */
 const MAX_ELEMENTS = 200_000;
 
 /** Decodes by the byte-order mark, else the HTTP charset, else the XML declaration, else as UTF-8 (RFC 7303). */
@@ -41,7 +41,10 @@ function decodeXml(bytes: Buffer, what: string, contentType = ''): string {
 
 interface ParseOptions {
   contentType?: string;
-  /** Takes each child of the root as it ends, in the tree's place: a long list then needs no memory for all of it. */
+  /**
+   * Receives each child of the root once it is complete. The child is then not added to the tree, so a long list is
+   * never in memory as a whole.
+   */
   takeChild?(element: XmlElement, root: XmlElement): void;
 }
 
@@ -51,7 +54,7 @@ export function parseXml(bytes: Buffer, what: string, { contentType, takeChild }
     return buildTree(decodeXml(bytes, what, contentType).trimStart(), what, takeChild);
   } catch (error) {
     if (error instanceof FasClaimsError) throw error;
-    // No `cause`: the parser's message quotes the document.
+    // The parser's error is not passed on as the cause, because its message quotes the document.
     throw new FasClaimsError('fsb_bad_answer', `${what} is not whole, well-formed XML.`, {
       detail: excerpt(messageOf(error)),
     });
@@ -107,7 +110,7 @@ export function child(parent: XmlElement | undefined, namespace: string, name: s
   return parent?.children.find((element) => is(element, namespace, name));
 }
 
-/** Finds by local name alone, at any depth: for fault details, whose schemas are not public. */
+/** Finds elements at any depth and in any namespace. Fault details need that, because their schemas are not public. */
 export function descendants(parent: XmlElement, name: string): XmlElement[] {
   return parent.children.flatMap((element) => (element.name === name ? [element] : descendants(element, name)));
 }

@@ -35,12 +35,13 @@ function elevenDigits(value: unknown): string | undefined {
   if (typeof value !== 'string') return undefined;
   const digits = value.replace(SEPARATORS, '');
   if (/^\d{11}$/.test(digits)) return digits;
-  // Short text may be a number that lost its zeros, or a typing error. Only the first fits a birth in 2000-2009.
+  // Short text is a typing error, or a number that lost its leading zeros. It is taken as the latter only if its
+  // checksum fits a birth in 2000-2009.
   const padded = value.trim().padStart(11, '0');
   return /^[1-9]\d{7,9}$/.test(value.trim()) && hasChecksum(padded, BORN_FROM_2000) ? padded : undefined;
 }
 
-/** 00-12 in an RRN; a BIS number adds 20 or 40. */
+/** The month of an RRN is 00 to 12. A BIS number adds 20 or 40 to it. */
 function hasKnownMonth(digits: string): boolean {
   const month = Number(digits.slice(2, 4));
   return month <= 52 && month % 20 <= 12;

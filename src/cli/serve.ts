@@ -34,7 +34,7 @@ export async function run(args: string[]): Promise<void> {
 
 /** What standard output does not take goes to standard error, since it may tell of lookups that did take place. */
 async function finishLog(backlog: Backlog): Promise<void> {
-  await Promise.race([backlog.written(), sleep(LAST_WRITE)]);
+  await Promise.race([backlog.whenWritten(), sleep(LAST_WRITE)]);
   if (backlog.size === 0) return;
   const note = 'Nobody reads standard output. It may lack these lines, whose requests got no reply:';
   await Promise.race([standardOutput(process.stderr).write(`${note}\n${backlog.text()}`), sleep(LAST_WRITE)]);

@@ -32,8 +32,8 @@ export function describeChanges(before: Config, after: Config): string[] {
     : changes;
 }
 
-export function settingsNeedingRestart(running: Config, written: Config): string[] {
-  return differences(running, written).filter((setting) => !FOLLOWED.includes(setting));
+export function settingsNeedingRestart(running: Config, inFile: Config): string[] {
+  return differences(running, inFile).filter((setting) => !FOLLOWED.includes(setting));
 }
 
 function differences(a: unknown, b: unknown, path: string[] = []): string[] {

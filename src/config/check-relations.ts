@@ -89,7 +89,7 @@ function checkProviders(config: RawSetting): void {
   }
 }
 
-/** A secret is given in place or as a file. */
+/** A secret is given either in the configuration itself or in a file. */
 function oneForm(section: RawSetting, key: string, need?: 'required'): void {
   const [inline, file] = [section.at(key), section.at(`${key}File`)];
   if (inline.exists && file.exists) file.report(`cannot stand beside ${key}; keep one of the two`);

@@ -28,7 +28,7 @@ interface Findings {
 const REFERENCE = /(\$?)\$\{([A-Za-z_]\w*)\}/g;
 const MARKED_REFERENCE = /\ue000(\w+)(\ue001|\ue002)/g;
 const ESCAPED = '\ue002';
-/** Those after the first few follow from them. */
+/** Only the first few syntax errors are shown, because the later ones usually follow from them. */
 const MAX_SYNTAX_ERRORS = 5;
 
 /** Reads a YAML or JSON file that a person wrote, and reports all of its mistakes in one error. */
@@ -54,10 +54,10 @@ export function checkDocument(bytes: Buffer, options: DocumentOptions<z.ZodType>
 
 function examine<Schema extends z.ZodType>(bytes: Buffer, options: DocumentOptions<Schema>) {
   const { name, schema, check } = options;
-  const { written, lineOf } = parseYaml(bytes, name);
+  const { rawValues, lineOf } = parseYaml(bytes, name);
   const found: Findings = { problems: [], unset: [] };
   const { problems, unset } = found;
-  const values = resolve(written ?? {}, [], options, found);
+  const values = resolve(rawValues ?? {}, [], options, found);
   const unsetKeys = unset.map(({ path }) => keyOf(path));
   const parsed = schema.safeParse(values, { reportInput: true });
 
@@ -94,7 +94,8 @@ function parseYaml(bytes: Buffer, name: string) {
   });
   const lineAt = (offset: number) => lineCounter.linePos(offset).line;
 
-  // A warning is a tag such as `!abc`, whose text would be dropped. The messages may quote a secret, so they are cut.
+  // Warnings count as errors, because the parser only warns of a tag such as `!abc` and then drops that text. The
+  // messages may quote a secret, so they are cut short.
   const errors = [...document.errors, ...document.warnings].map(({ pos, code, message }) => {
     const what = code === 'TAG_RESOLVE_FAILED' ? 'A value starts with !' : message.replace(/: .*|".*/s, '');
     return `line ${lineAt(pos[0])}: ${what}; check the indentation, and put special characters in single quotes`;
@@ -107,8 +108,8 @@ function parseYaml(bytes: Buffer, name: string) {
     return isNode(node) && node.range ? lineAt(node.range[0]) : lineOf(path.slice(0, -1));
   }
   try {
-    // By way of JSON, which refuses an alias that contains itself.
-    return { written: JSON.parse(JSON.stringify(document.toJS())) as unknown, lineOf };
+    // The values pass through JSON, because that refuses a YAML alias that contains itself.
+    return { rawValues: JSON.parse(JSON.stringify(document.toJS())) as unknown, lineOf };
   } catch (error) {
     throw problemsError(name, [
       `${messageOf(error).replace(/(: |\n).*/s, '')}; put a value that starts with * in quotes`,

@@ -13,7 +13,7 @@ export function openMasterSecret({ secret, secretFile }: Config, read: ReadFile)
   return parseMasterSecret(secretFile ? read(secretFile) : Buffer.from(secret ?? ''));
 }
 
-/** The values of a `secret` and `secretFile` pair, or of its like. None where neither is set. */
+/** Gives the secrets from a pair of settings such as `secret` and `secretFile`. The list is empty if neither is set. */
 export function openSecrets(inline: string | undefined, file: string | undefined, read: ReadFile): string[] {
   if (file) return parseSecrets(read(file));
   return inline ? [inline] : [];

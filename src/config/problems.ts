@@ -9,7 +9,7 @@ export interface Problem {
   message: string;
 }
 
-/** `clients[0].secret` */
+/** Writes a path as a user would, such as `clients[0].secret`. */
 export function keyOf(path: Path): string {
   return path.reduce<string>((key, part) => {
     return typeof part === 'number' ? `${key}[${part}]` : `${key}${key ? '.' : ''}${String(part)}`;

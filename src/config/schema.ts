@@ -28,7 +28,8 @@ const debugUrl = issuerUrl('https://claims.internal.example.org/debug')
   )
   .transform((value) => new URL(value).href.replace(/\/$/, ''));
 const origin = parsed((value) => {
-  // As a browser sends it: in lower case, and without a default port. An app's own scheme has no `origin`.
+  // An origin is kept as a browser sends it: in lower case, and without a default port. A URL with an app's own scheme
+  // has no `origin` property to use.
   const parts = /^[^/]+\/\/[^/?#*@\s]+\/?$/.test(value) ? URL.parse(value) : null;
   return parts ? `${parts.protocol}//${parts.host}` : undefined;
 }, 'must be an origin without a path or wildcard, such as https://app.example.org');
@@ -44,7 +45,8 @@ export function configSchema(folder: string) {
   const address = (port: string) => ({
     host: text.default('127.0.0.1'),
     port: integer(0, 65_535).prefault(port),
-    // Longer than the minute after which many load balancers close idle connections, so that they never reuse a closed one.
+    // Many load balancers close an idle connection after a minute. The default is longer, so that they never reuse one
+    // that we have closed.
     idleTimeout: duration('1s', '24h').prefault('75s'),
   });
   const tls = section({ certFile: file, keyFile: file }).optional();
@@ -122,7 +124,7 @@ export function configSchema(folder: string) {
         jwksUri: webUrl('https://app.example.org/jwks.json').optional(),
         public: flag.default(false),
         origins: z.array(origin).default([]),
-        // Not trimmed: FAS compares it as an exact string.
+        // It is not trimmed, because FAS compares it as an exact string.
         fasIssuer: xmlText(z.string().regex(/\S/, 'is empty; give it a value or remove it')).optional(),
         audiences: z.array(text).default([]),
         requireClaims: requiredClaims.default({}),

@@ -44,7 +44,7 @@ export function parsePrivateKey(bytes: Buffer, passphrase?: string): KeyObject {
     try {
       return createPrivateKey({ ...form, passphrase });
     } catch {
-      // OpenSSL's own message helps nobody.
+      // OpenSSL's message does not name the cause, so the errors below take its place.
     }
   }
   if (encrypted) throw invalid('the passphrase does not open the key; correct keyPassphrase or keyPassphraseFile');
@@ -96,7 +96,7 @@ function refuseKeyStore(bytes: Buffer): void {
     const toP12 = 'keytool -importkeystore -srckeystore FILE.jks -destkeystore FILE.p12 -deststoretype PKCS12';
     throw invalid(`the file is a Java key store (JKS), not PEM; convert it: ${toP12} && ${toPem}`);
   }
-  // A SEQUENCE that opens with version 3.
+  // A PKCS#12 store is an ASN.1 SEQUENCE whose first member is the version number 3.
   if (/^30(80|81..|82....|83......)020103/.test(start)) {
     throw invalid(`the file is a PKCS#12 store (.p12, .pfx), not PEM; convert it: ${toPem}`);
   }

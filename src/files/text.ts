@@ -52,13 +52,14 @@ function decodeOr(bytes: Uint8Array, encoding: string, otherwise: () => string):
 
 /** Reads text as people save it: UTF-8, UTF-16 or Windows-1252, with or without a mark, with any line ending. */
 export function decodeText(bytes: Uint8Array): string {
-  // Line by line, so that a comment that another editor added does not garble the UTF-8 around it.
+  // Each line is decoded by itself, so that a line that another editor saved as Windows-1252 does not garble the UTF-8
+  // around it.
   const decodeLine = (line: Buffer) => decodeOr(line, 'utf-8', () => decodeAs(line, 'windows-1252'));
   const text = decodeOr(bytes, markedEncoding(bytes) ?? 'utf-8', () =>
     Buffer.from(bytes)
       .toString('latin1')
       .replace(/.+/g, (line) => decodeLine(Buffer.from(line, 'latin1'))),
   );
-  // Joined files have marks in the middle, and DOS tools end a file with Ctrl-Z.
+  // Files that were joined have byte-order marks in the middle, and DOS tools end a file with Ctrl-Z.
   return text.replace(/\r\n?/g, '\n').replaceAll('\ufeff', '').replaceAll('\x1a', '');
 }

@@ -6,7 +6,7 @@ import { readBytes } from './text.js';
 export interface Live<T> {
   readonly current: T;
   onChange(listener: (next: T, previous: T) => void): void;
-  /** From then on it keeps its value. */
+  /** Stops following the files. The last value stays available. */
   stop(): void;
 }
 
@@ -90,7 +90,8 @@ export function createFileWatcher({ interval, onReload, onFailure }: WatcherOpti
       const before = seen;
       seen = await readAll([...tried.keys()]);
       const changed = !same(seen, tried);
-      // A certificate may have become valid, or a file that the configuration names may have arrived.
+      // Unusable files are tried again even if unchanged, because a certificate may have become valid, or a file that
+      // the configuration names may have arrived.
       const isRetryDue = polls.get(poll) !== undefined && performance.now() >= retryAt;
       if (!polls.has(poll) || !same(seen, before) || !(changed || isRetryDue)) return;
       tried = seen;

@@ -19,7 +19,7 @@ interface ListenerOptions {
   /** Milliseconds for which a connection stays open between two requests. */
   idleTimeout: number;
   tls?: Live<KeyPair>;
-  /** In bytes, where Node's 16 KiB is too little. */
+  /** In bytes. Set it where Node's default of 16 KiB is too little. */
   maxHeaderSize?: number;
   /** The log's backlog, and which requests write an audit line. */
   audit?: { backlog: Backlog; covers(request: IncomingMessage): boolean };
@@ -31,7 +31,7 @@ const TIMEOUTS = {
   requestTimeout: 15_000,
   connectionsCheckingInterval: 5000,
 };
-/** A request may be on its way over a connection that looks idle. */
+/** Idle connections stay open this long at a stop, because a request may be on its way over one of them. */
 const IDLE_GRACE = 250;
 
 export function createListener(serve: Serve, { idleTimeout, tls, maxHeaderSize, audit }: ListenerOptions): Listener {

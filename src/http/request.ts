@@ -44,7 +44,7 @@ export async function readJson<Schema extends z.ZodType>(
   try {
     value = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
   } catch {
-    // Not the parser's message, which quotes the body.
+    // The parser's message is not passed on, because it quotes the body.
     throw new FasClaimsError('invalid_request', 'The body is not valid JSON.');
   }
   return validate(schema, value);

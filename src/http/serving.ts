@@ -10,7 +10,7 @@ import type { Env } from './router.js';
 /** Makes a listener's handler. While `isShedding`, each response must close its connection. */
 export type Serve = (isShedding: () => boolean) => RequestListener;
 
-/** For a request without a Host header, as some load balancers' health checks are. */
+/** The host name for a request without a Host header, which some load balancers' health checks leave out. */
 const ADAPTER = { hostname: 'localhost' };
 /** Closing at once, with part of the request unread, would reset the connection and lose the refusal. */
 const LINGER = 1000;

@@ -23,11 +23,11 @@ export function withWaitingRoom(
 
   return (request, response) => {
     if (!backlog.isFull || !isAudited(request)) return handler(request, response);
-    // Even a refusal would be a reply without an audit line.
+    // The connection is dropped, because even a refusal would be a reply without an audit line.
     if (waiting.size >= MAX_WAITING) return void request.socket.destroy();
     waiting.set(request, response);
     request.once('close', () => waiting.delete(request));
-    if (!isClosed) void backlog.written().then(reopen);
+    if (!isClosed) void backlog.whenWritten().then(reopen);
     isClosed = true;
   };
 }

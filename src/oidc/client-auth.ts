@@ -6,7 +6,7 @@ import type { Client } from './clients.js';
 import { readJwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
 
-/** A client with its means of proof. With none it is public, or for the callout only. */
+/** A client with the means to check its credentials. A client without any is public, or is used by the callout only. */
 export interface Registration {
   client: Client;
   isSecret?: SecretCheck;

@@ -30,10 +30,10 @@ export async function fetchDocument(url: string, peer: Peer): Promise<PeerRespon
 export async function discover(issuer: string, peer: Peer): Promise<ServerMetadata> {
   const { allowInsecureRequests, customFetch, discovery } = await import('openid-client');
   const document = new URL(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
-  // Fetched first, because openid-client would hide why a request failed.
+  // The document is fetched here first, because openid-client would hide why a request failed.
   const response = await fetchDocument(document.href, peer);
   const configuration = await discovery(document, 'fas-claims', undefined, undefined, {
-    // Plain http was judged with the configuration, which allows it on loopback.
+    // The configuration's checks have already decided whether plain http is allowed, as it is on loopback.
     execute: [allowInsecureRequests],
     [customFetch]: async () => new Response(decodeText(response.body)),
   }).catch(() => {

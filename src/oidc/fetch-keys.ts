@@ -4,7 +4,7 @@ import type { Peer, PeerResponse } from '../net/peer.js';
 import { discover, endpointOf, fetchDocument, labelOf } from './discovery.js';
 
 export interface KeyLocation {
-  /** For discovery, where there is no `jwksUri`. */
+  /** The keys are discovered through this issuer if there is no `jwksUri`. */
   issuer?: string;
   jwksUri?: string;
   allowHttp: boolean;
@@ -22,7 +22,7 @@ export function keyFetcher(location: KeyLocation, peer: () => Peer): () => Promi
       discovered = url;
       return keys;
     } catch (error) {
-      // The keys may have moved.
+      // The keys may have moved, so the next fetch discovers their address again.
       discovered = undefined;
       throw error;
     }
@@ -34,7 +34,7 @@ function readKeySet(response: PeerResponse, url: string): JSONWebKeySet {
     const set = JSON.parse(decodeText(response.body)) as JSONWebKeySet;
     if (Array.isArray(set.keys)) return set;
   } catch {
-    // Reported below, without the parser's quote from the body.
+    // The error below takes the place of the parser's, which would quote the body.
   }
   throw new Error(`${url} is not a JSON Web Key Set${labelOf(response)}`);
 }

@@ -6,7 +6,7 @@ export type Introspect = (token: string, clientId: string) => Promise<{ active: 
 
 const INACTIVE = { active: false };
 
-/** RFC 7662. Why a token is inactive is not said. */
+/** Answers as RFC 7662 prescribes, and so never says why a token is inactive. */
 export function createIntrospect(issuer: string, keys: OwnKeys, now: () => number): Introspect {
   return async (token, clientId) => {
     const kid = readJwt(token)?.header.kid;

@@ -1,13 +1,13 @@
 import type { JWSHeaderParameters, JWTPayload } from 'jose';
 
-/** A JWT as it reads. Nothing in it is to be trusted before its signature is verified. */
+/** A decoded JWT. Nothing in it is to be trusted before its signature is verified. */
 export interface Jwt {
   compact: string;
   header: JWSHeaderParameters;
   payload: JWTPayload;
 }
 
-/** Asymmetric only: a shared secret or `none` proves nothing here. */
+/** Only asymmetric algorithms are allowed, because a shared secret or `none` does not prove who made a token. */
 export const ALGORITHMS = [
   'RS256',
   'RS384',

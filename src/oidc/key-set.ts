@@ -80,7 +80,7 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
     return fetching;
   }
 
-  /** A fetch that a token asks for. However many ask, there is one in each cooldown. */
+  /** Fetches the keys because a token needs it. However many tokens do, there is at most one fetch in each cooldown. */
   async function demand(): Promise<void> {
     if (fetching || performance.now() - demandedAt < cooldown) return fetching;
     demandedAt = performance.now();
@@ -101,7 +101,7 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
       return await withKey(await known.find(header));
     } catch (error) {
       if (!(error instanceof JWKSMultipleMatchingKeys)) throw error;
-      // FAS repeats a `kid`, and some providers give none.
+      // Several keys can match, because FAS repeats a `kid` and some providers give none.
       for await (const key of error) {
         try {
           return await withKey(key);
@@ -119,7 +119,7 @@ export function createKeySet({ owner, fetchKeys, cooldown, refreshEvery, logger,
       return await verifyWithKnown(jwt, options);
     } catch (error) {
       const noKey = error instanceof JWKSNoMatchingKey;
-      // A wrong signature can be a new key under an old name.
+      // A signature that seems wrong may come from a new key under an old `kid`, so that causes a fetch too.
       if (!noKey && !(error instanceof JWSSignatureVerificationFailed)) throw error;
       await demand();
       if (known && known !== before) return verifyWithKnown(jwt, options);

@@ -27,7 +27,8 @@ export function parseSigningKey(bytes: Buffer): SigningKey {
     kid,
     publicKey,
     jwk: { ...members, kid, alg, use: 'sig' },
-    // node:crypto and not jose: WebCrypto's trip through the thread pool costs more than an ES256 signature.
+    // This uses node:crypto and not jose, because WebCrypto's trip through the thread pool costs more than an ES256
+    // signature.
     sign: (input) => sign(digest, Buffer.from(input, 'latin1'), key).toString('base64url'),
   };
 }

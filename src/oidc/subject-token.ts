@@ -78,7 +78,7 @@ export function createSubjectTokens({ providers, ownIssuer, now }: SubjectTokens
     const noun = jwt.isAccessToken ? 'access token' : 'ID token';
     const { payload, isKeyStillKnown } = await keys.verify(jwt, checks).catch((error: unknown) => refuse(error, noun));
     const { sub, exp = 0, iat = 0 } = payload;
-    // No tolerance at the end: a minted token may not outlive this one.
+    // The expiry gets no clock tolerance, because a minted token may not outlive this one.
     if (Math.floor(exp) <= now() / 1000) throw expired(noun);
     if (iat > now() / 1000 + CLOCK_TOLERANCE) throw notYetValid(noun);
     if (typeof sub !== 'string' || sub === '')

@@ -23,7 +23,7 @@ export async function sortKeys({ keys }: JSONWebKeySet): Promise<SortedKeys> {
   const sorted: SortedKeys = { usable: [], flaws: [] };
   for (const [index, key] of keys.entries()) {
     if (key?.use === 'enc' || ENCRYPTION_ALGORITHM.test(textOf(key?.alg))) continue;
-    // Requests are served in between.
+    // Trying a key takes time, so waiting requests get a turn before each one.
     await nextTurn();
     const flaw = await flawOf(key);
     const name = typeof key?.kid === 'string' ? `'${excerpt(key.kid, 60)}'` : index + 1;
@@ -40,7 +40,9 @@ export function whyNoKeys({ keys }: JSONWebKeySet, { flaws }: SortedKeys): strin
   return `no key in the key set can verify a token (${flaws.slice(0, 3).join('; ')})`;
 }
 
-/** A sound key gets as far as refusing a wrong signature. */
+/**
+ * Verifies a wrong signature with the key. A sound key refuses the signature, and any other error is the key's flaw.
+ */
 async function flawOf(key: JWK): Promise<string | undefined> {
   for (const alg of ALGORITHMS) {
     const header = Buffer.from(JSON.stringify({ alg })).toString('base64url');

@@ -9,7 +9,7 @@ export function textOf(value: unknown): string {
 export function excerpt(text: string, length = 120): string {
   const line = maskNumbers(text.slice(0, length * 50)).replace(/[\s\p{Cc}]+/gu, ' ');
   if (line.length <= length) return line.trim();
-  // Between words where there are any: the log's scrubber would not know half an address or secret.
+  // The cut falls between words if it can, because the log's scrubber would not recognise half an address or secret.
   const end = line.lastIndexOf(' ', length);
   return `${line.slice(0, end > 0 ? end : length)}...`;
 }

@@ -1,7 +1,10 @@
 import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import type { Rrn } from '../belgium/rrn.js';
 
-/** What the master secret derives. Users store the results, so no label or length here may ever change. */
+/**
+ * The names and keys that are derived from the master secret. Users store the results, so no label or length here may
+ * ever change.
+ */
 export interface Keyring {
   /** The name of a person in audit lines, and in a token whose `sub` was the number. */
   pseudonym(rrn: Rrn): string;

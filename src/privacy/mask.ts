@@ -2,21 +2,21 @@ import { isRrn, parseRrn, type Rrn } from '../belgium/rrn.js';
 
 export const MASK = '[rrn]';
 
-// What stands between the digits in running text, in a URL and in HTML.
+// These can stand between the digits of a number in running text, in a URL and in HTML.
 const SEPARATOR = String.raw`(?:%2[0def]|%c2%a0|&#x?[\da-f]{1,6};|&nbsp;|[\s./_+\u00b7\u200b\u2010-\u2015\u2212-])`;
 const SEPARATORS = new RegExp(`${SEPARATOR}+`, 'i');
 
-// Other things with many digits, which must stay readable.
+// Ids, times and addresses have many digits too, but must stay readable.
 const HEX_ID = String.raw`[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|\b[\da-f]{32}\b`;
 const INSTANT = String.raw`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,7})?(?:[+-]\d\d:\d\d)?`;
 const OCTET = String.raw`(?:25[0-5]|2[0-4]\d|1?\d?\d)`;
 const ADDRESS = String.raw`${OCTET}(?:\.${OCTET}){3}`;
-const OTHER = String.raw`(${HEX_ID}|(?:${INSTANT}|${ADDRESS}:\d{1,5})(?!\d))`;
+const READABLE = String.raw`(${HEX_ID}|(?:${INSTANT}|${ADDRESS}:\d{1,5})(?!\d))`;
 const IPV4 = new RegExp(`^${ADDRESS}$`);
 
-const CHAINS = new RegExp(String.raw`${OTHER}|\d+(?:${SEPARATOR}{1,8}\d+)*`, 'gi');
+const CHAINS = new RegExp(String.raw`${READABLE}|\d+(?:${SEPARATOR}{1,8}\d+)*`, 'gi');
 /** Digits with any punctuation at all between them. */
-const LOOSE_CHAINS = new RegExp(String.raw`${OTHER}|\d+(?:\W{1,8}\d+)*`, 'gi');
+const LOOSE_CHAINS = new RegExp(String.raw`${READABLE}|\d+(?:\W{1,8}\d+)*`, 'gi');
 const THOUSANDS = /^\d{1,3}(?:[,']\d{3})+$/;
 
 const EIGHT_DIGITS = /^(?:\D*\d){8}/;
@@ -29,12 +29,12 @@ const HARMLESS_UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-(?![\da-f]?\d{11})[\da-f]{1
 export function maskNumbers(text: string): string {
   if (!EIGHT_DIGITS.test(text) || HARMLESS_UUID.test(text)) return text;
   return text
-    .replace(CHAINS, (match, other?: string) => {
-      if (other) return other.replace(/\d{11,}/g, (run) => (containsRrn(run) ? MASK : run));
+    .replace(CHAINS, (match, readable?: string) => {
+      if (readable) return readable.replace(/\d{11,}/g, (run) => (containsRrn(run) ? MASK : run));
       return match.length >= 8 && looksLikeRrn(match) ? MASK : match;
     })
-    .replace(LOOSE_CHAINS, (match, other?: string) => {
-      const groups = other ? [] : match.split(/\D+/);
+    .replace(LOOSE_CHAINS, (match, readable?: string) => {
+      const groups = readable ? [] : match.split(/\D+/);
       return rrnInGroups(groups) || (THOUSANDS.test(match) && parseRrn(groups.join(''))) ? MASK : match;
     });
 }
@@ -46,7 +46,7 @@ export function holdsRrn(text: string, rrn: Rrn): boolean {
   const readings = /[%&\u0080-\uffff]/.test(text) ? [text, unescaped(text)] : [text];
   return readings.some((reading) => {
     const digits = reading.replace(/\D+/g, '');
-    // A few digits occur anywhere by chance, so a very short number must be all there is.
+    // A few digits occur anywhere by chance, so a very short number counts only if the text has no other digits.
     return digits.includes(unpadded.length >= 8 ? unpadded : rrn) || digits === unpadded;
   });
 }
@@ -57,9 +57,9 @@ export function holdsRrn(text: string, rrn: Rrn): boolean {
  */
 export function replaceRrns(text: string, by: (rrn: Rrn) => string): string {
   if (!EIGHT_DIGITS.test(text)) return text;
-  return text.replace(CHAINS, (match, other: string | undefined, at: number) => {
+  return text.replace(CHAINS, (match, readable: string | undefined, at: number) => {
     const isTelephone = (text[at - 1] === '+' && match.startsWith('32')) || (/^0032\D/.test(match) && !parseRrn(match));
-    const rrn = other || isTelephone ? undefined : rrnInGroups(match.split(SEPARATORS));
+    const rrn = readable || isTelephone ? undefined : rrnInGroups(match.split(SEPARATORS));
     return rrn ? by(rrn) : match;
   });
 }

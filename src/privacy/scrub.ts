@@ -1,6 +1,6 @@
 import { maskNumbers } from './mask.js';
 
-// The one gate for what the service writes about a request: logs, traces and the debugger's report all pass here.
+// Everything that the service writes about a request passes here: logs, traces and the debugger's report.
 
 const JWT = /\beyJ[\w-]{8,}(?:\.[\w-]*){0,4}/g;
 const CREDENTIALS = /\b(Bearer|Basic) +(?=[\w+/=.~-]*[\d+/=_])[\w+/=.~-]{12,}/g;
@@ -71,7 +71,7 @@ export function createScrubber(): Scrubber {
   return { text, value: (input) => value(input), hide };
 }
 
-/** Our own errors are known by their name, because the error family is built on this folder. */
+/** Our own errors are recognised by their name. Their class cannot be imported, because errors/ imports this folder. */
 function describe({ name, message, stack, code, detail }: Error & { code?: unknown; detail?: unknown }): object {
   return name === 'FasClaimsError' ? { code, message, detail } : { message, stack };
 }

@@ -17,14 +17,14 @@ export const SERVICE_PATH = '/1.00/CPS_AttributeService';
 export interface SimulatorOptions {
   people(): People;
   behaviour?: Behaviour;
-  /** The registered certificates. Without any, every certificate is. */
+  /** The registered certificates. Without any, every certificate counts as registered. */
   trusted?: X509Certificate[];
   logger?: Logger;
   now?(): number;
 }
 
 export interface Simulator {
-  /** For everyone. It comes before a person's own delay or fault. */
+  /** A delay or fault for everyone. It takes precedence over a person's own. */
   behaviour: Behaviour;
   /** How many queries have arrived, refused ones included. */
   queries: number;

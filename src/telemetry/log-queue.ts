@@ -14,7 +14,7 @@ export interface Backlog {
   readonly isStuck: boolean;
   text(): string;
   /** Resolves once every line so far is out. The lines of one turn of the event loop share one write. */
-  written(): Promise<void>;
+  whenWritten(): Promise<void>;
 }
 
 export interface LogQueue extends Backlog {
@@ -23,41 +23,41 @@ export interface LogQueue extends Backlog {
   flush(): void;
 }
 
-/** About two hundred audit lines, each with a reply that waits for it. */
+/** The backlog is full at about two hundred audit lines, since each of them has a reply that waits in memory. */
 const FULL = 64 * 1024;
 const STUCK_AFTER = 1000;
 
 /** Keeps lines in order, with one write under way at a time. */
 export function createLogQueue(output: LogOutput): LogQueue {
   let waiting = '';
-  let waitingIsOut: { promise: Promise<void>; resolve(): void } | undefined;
+  let nextWrite: { promise: Promise<void>; resolve(): void } | undefined;
   let underWay: { text: string; since: number } | undefined;
   const size = () => waiting.length + (underWay?.text.length ?? 0);
 
   function flush(): void {
     if (underWay) return;
-    const [text, isOut] = [waiting, waitingIsOut];
-    [waiting, waitingIsOut] = ['', undefined];
+    const [text, thisWrite] = [waiting, nextWrite];
+    [waiting, nextWrite] = ['', undefined];
     const writing = text && output.write(text);
-    if (!(writing instanceof Promise)) return void isOut?.resolve();
+    if (!(writing instanceof Promise)) return void thisWrite?.resolve();
     underWay = { text, since: performance.now() };
     void writing.then(() => {
       underWay = undefined;
-      isOut?.resolve();
+      thisWrite?.resolve();
       flush();
     });
   }
 
-  function written(): Promise<void> {
-    if (!waitingIsOut) {
+  function whenWritten(): Promise<void> {
+    if (!nextWrite) {
       let resolve = () => {};
       const promise = new Promise<void>((done) => {
         resolve = done;
       });
-      waitingIsOut = { promise, resolve };
+      nextWrite = { promise, resolve };
       setImmediate(flush);
     }
-    return waitingIsOut.promise;
+    return nextWrite.promise;
   }
 
   return {
@@ -65,7 +65,7 @@ export function createLogQueue(output: LogOutput): LogQueue {
       waiting += line;
     },
     flush,
-    written,
+    whenWritten,
     text: () => (underWay?.text ?? '') + waiting,
     get size() {
       return size();

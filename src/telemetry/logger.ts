@@ -58,7 +58,7 @@ export function createLogger({ level, format, scrubber, output = standardOutput(
   let dropped = 0;
   function drop(): void {
     if (++dropped > 1) return;
-    void queue.written().then(() => {
+    void queue.whenWritten().then(() => {
       auditLog.warn({ lines: dropped }, 'Lines were dropped while nobody read the log. No audit line was.');
       dropped = 0;
       queue.flush();
@@ -81,7 +81,7 @@ export function createLogger({ level, format, scrubber, output = standardOutput(
     error: writer('error'),
     audit(own, foreign) {
       auditLog.info(Object.assign(own, scrubber.value(foreign)), 'audit');
-      return queue.written();
+      return queue.whenWritten();
     },
     notice: writer('info', auditLog),
     setLevel(next) {

@@ -1,4 +1,5 @@
-// Not the package's index, which loads OpenTelemetry and the cluster module whether or not they are used.
+// prom-client's files are imported one by one, because its index loads OpenTelemetry and the cluster module whether or
+// not they are used.
 import Counter from 'prom-client/lib/counter.js';
 import Gauge from 'prom-client/lib/gauge.js';
 import Histogram from 'prom-client/lib/histogram.js';

@@ -24,7 +24,8 @@ const KEYWORD_VARIABLE =
 /** Loads OpenTelemetry only where the standard variables ask for traces. */
 export async function startTracing(scrubber: Scrubber, logger: Logger): Promise<Tracing | undefined> {
   const { env } = process;
-  // In the environment itself, because the SDK reads some of them there, and knows them in lower case only.
+  // The values are changed in the environment itself, because the SDK reads some of them there, and knows them in lower
+  // case only.
   for (const [name, value = ''] of Object.entries(env)) {
     if (KEYWORD_VARIABLE.test(name)) env[name] = value.trim().toLowerCase();
   }

@@ -42,7 +42,7 @@ export class Trail {
     this.#watchers = [...(this.#watchers ?? []), watcher];
   }
 
-  /** Runs a step. Unwatched, it costs nothing. */
+  /** Runs a step. If nobody observes the trail, this only calls the function. */
   run<Result, Work extends Result | Promise<Result>>(step: Step<Result>, work: () => Work): Work {
     if (!this.#watchers) return work();
     const ends = this.#watchers.map((watcher) => watcher(step));

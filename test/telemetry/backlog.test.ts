@@ -31,7 +31,7 @@ test('a backlog drops ordinary lines past 1 MiB and counts them, but keeps every
 
   read();
   await audits;
-  await logger.backlog.written();
+  await logger.backlog.whenWritten();
   expect(taken.filter(({ msg }) => msg === 'audit').map(({ n }) => n)).toEqual([1, 2, 3]);
   expect(taken.filter(({ msg }) => msg.startsWith('word')).length + taken.at(-1).lines).toBe(3000);
 });
