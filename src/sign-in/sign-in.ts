@@ -12,7 +12,7 @@ import { displayName } from './operator.js';
 import { type Attempt, newAttempt, type Tokens } from './provider.js';
 
 /** Someone who has signed in. `id` is their name in the audit log. */
-export type Operator = { id: string; name?: string };
+type Operator = { id: string; name?: string };
 
 /** Where the browser goes next, and the `Set-Cookie` headers that it takes along. */
 export interface Redirect {
