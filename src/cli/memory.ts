@@ -14,7 +14,7 @@ export function keepMemorySmall(): void {
   setFlagsFromString('--no-wasm-tier-up');
   setFlagsFromString('--no-wasm-dynamic-tiering');
   // Otherwise garbage may grow to three times what is in use before it is collected.
-  setFlagsFromString('--heap-growing-percent=50');
+  setFlagsFromString('--heap-growing-percent=25');
   limitYoungGeneration();
 }
 
