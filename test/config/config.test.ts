@@ -91,8 +91,8 @@ callout: {}
       'providers[0].issuer (line 7): must be a URL such as',
       'clients[0].secret (line 9): the environment variable UNSET is not set',
       'clients[0].public (line 9): cannot stand beside secret',
-      'clients[1].id (line 10): is listed twice',
       'clients[1].provider (line 10): must be the exact issuer',
+      'clients[1].id (line 10): is listed twice',
       'callout.secretFile (line 11): is missing',
     ].map((part) => expect.stringContaining(part)),
   );
