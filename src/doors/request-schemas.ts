@@ -23,7 +23,10 @@ const credentials = {
 
 export const tokenRequest = z.object({
   grant_type: z.literal(TOKEN_EXCHANGE),
-  subject_token: z.string().min(1).describe('An ID token that was issued to the calling client.'),
+  subject_token: z
+    .string()
+    .min(1)
+    .describe('An ID token that was issued to the calling client or, with accessTokenAudience, an access token.'),
   // Spring labels an ID token as an access token, so the label decides nothing: the token itself is examined.
   subject_token_type: z.enum(TOKEN_TYPE, `must be one of ${Object.values(TOKEN_TYPE).join(', ')}`),
   requested_token_type: z.enum([TOKEN_TYPE.accessToken, TOKEN_TYPE.jwt], 'only an access token is issued').optional(),
