@@ -1,40 +1,45 @@
+import { meantByGate } from './namesakes.js';
 import { type RawSetting, reportRepeats } from './raw-setting.js';
 
 const CREDENTIALS = ['secret', 'secretFile', 'jwksUri'];
 
+interface ListedClient {
+  setting: RawSetting;
+  provider?: string;
+  canAuthenticate: boolean;
+}
+
+type ClientsById = Map<string | undefined, ListedClient[]>;
+
 /** Checks the clients and the gates against each other and against the providers. */
 export function checkClientsAndGates(config: RawSetting): void {
   const issuers = config.at('providers').items.map((provider) => provider.at('issuer').text);
-  const clients = config.at('clients').items;
-  const byId = new Map<string | undefined, RawSetting[]>();
-  for (const client of clients) {
-    checkClient(client, issuers);
-    const id = client.at('id').text;
+  const byId: ClientsById = new Map();
+  for (const setting of config.at('clients').items) {
+    checkClient(setting, issuers);
+    const id = setting.at('id').text;
+    const provider = issuers.length > 1 ? setting.at('provider').text : issuers[0];
+    const client = { setting, provider, canAuthenticate: waysToAuthenticate(setting).length > 0 };
     byId.set(id, [...(byId.get(id) ?? []), client]);
   }
 
-  const providerOf = (client: RawSetting) => (issuers.length > 1 ? client.at('provider').text : issuers[0]);
   const gates = config.at('gateway').at('gates').items;
   reportRepeats(gates.map((gate) => gate.at('name')));
-  const withGate = new Set(gates.map((gate) => checkGate(gate, clients, providerOf)));
+  const withGate = new Set(gates.map((gate) => checkGate(gate, byId)));
+  for (const namesakes of byId.values()) checkNamesakes(namesakes, withGate);
+}
 
-  for (const namesakes of byId.values()) {
-    const providers = namesakes.map(providerOf);
-    for (const [index, client] of namesakes.entries()) {
-      if (providers.indexOf(providerOf(client)) < index)
-        client.at('id').report('is listed twice; merge the two entries or remove one');
-    }
-    // A minted token names its client by id alone, so only one client of an id may get such tokens.
-    const [, ...others] = namesakes.filter((client) => waysToAuthenticate(client).length > 0 || withGate.has(client));
-    if (new Set(providers).size < providers.length) continue;
-    for (const client of others) {
-      client
-        .at('id')
-        .report(
-          'is also the id of a client of another provider; only one of them may have credentials, be public or have a gate',
-        );
-    }
-  }
+function checkNamesakes(namesakes: ListedClient[], withGate: Set<ListedClient | undefined>): void {
+  const providers = namesakes.map(({ provider }) => provider);
+  const repeats = namesakes.filter(({ provider }, index) => providers.indexOf(provider) < index);
+  for (const { setting } of repeats) setting.at('id').report('is listed twice; merge the two entries or remove one');
+  if (repeats.length > 0) return;
+
+  // A minted token names its client by id alone, so only one client of an id may get such tokens.
+  const [, ...others] = namesakes.filter((client) => client.canAuthenticate || withGate.has(client));
+  const message =
+    'is also the id of a client of another provider; only one of them may have credentials, be public or have a gate';
+  for (const { setting } of others) setting.at('id').report(message);
 }
 
 function waysToAuthenticate(client: RawSetting): string[] {
@@ -54,20 +59,21 @@ function checkClient(client: RawSetting, issuers: (string | undefined)[]): void 
 }
 
 /** Gives the gate's client. */
-function checkGate(gate: RawSetting, clients: RawSetting[], providerOf: (client: RawSetting) => string | undefined) {
-  const [id, provider, audience] = [gate.at('client').text, gate.at('provider').text, gate.at('audience').text];
-  const namesakes = clients.filter((candidate) => candidate.at('id').text === id);
-  const client = provider
-    ? namesakes.find((candidate) => providerOf(candidate) === provider)
-    : namesakes.find((candidate) => namesakes.length === 1 || waysToAuthenticate(candidate).length > 0);
+function checkGate(gate: RawSetting, byId: ClientsById): ListedClient | undefined {
+  const [id, audience] = [gate.at('client').text, gate.at('audience').text];
+  const namesakes = byId.get(id) ?? [];
+  const client = meantByGate(namesakes, gate.at('provider').text);
 
   if (namesakes.length === 0) {
-    if (!clients.some((candidate) => candidate.at('id').couldBe(id)))
+    if (![...byId.values()].flat().some(({ setting }) => setting.at('id').couldBe(id)))
       gate.at('client').report('must be the id of one of the clients; add it there');
   } else if (!client) {
-    gate.at('provider').report(`must say whose client this is: ${namesakes.map(providerOf).join(' or ')}`);
-  } else if (audience && ![client.at('id'), ...client.at('audiences').items].some((own) => own.couldBe(audience))) {
-    gate.at('audience').report("must be the client's id or one of its audiences; add it to the client's audiences");
+    const providers = namesakes.map(({ provider }) => provider);
+    gate.at('provider').report(`must say whose client this is: ${providers.join(' or ')}`);
+  } else if (audience) {
+    const allowed = [client.setting.at('id'), ...client.setting.at('audiences').items];
+    if (!allowed.some((own) => own.couldBe(audience)))
+      gate.at('audience').report("must be the client's id or one of its audiences; add it to the client's audiences");
   }
   return client;
 }

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
+import { checkLinks } from '../../src/debugger/check/links.js';
 import { install } from '../support/installation.js';
 import { BUYER } from '../support/people.js';
 import { startProvider } from '../support/provider.js';
@@ -56,6 +57,23 @@ test('a gate names its provider where neither client has credentials', async () 
     (await rig.gate('orders', await first.token())).status,
     (await rig.gate('orders', await second.token())).status,
   ]).toEqual([200, 401]);
+});
+
+test("check holds a gate to the keys of its own client's provider", async () => {
+  const gone = 'http://127.0.0.1:1';
+  const clients = [
+    { id: 'app', provider: gone },
+    { id: 'app', provider: first.issuer, public: true },
+    { id: 'other', provider: gone },
+  ];
+  const gates = ['app', 'other'].map((client) => ({ name: client, client }));
+  const config = { providers: [{ issuer: gone }, providers[0]], clients, gateway: { listen: { port: 0 }, gates } };
+  const { service } = await startRig({ provider: first, config });
+  const findings = await checkLinks(service.config, service.scrubber);
+  expect(findings.filter(({ link }) => link.startsWith('gate ')).map(({ verdict }) => verdict)).toEqual([
+    'ok',
+    'broken',
+  ]);
 });
 
 const ONLY_ONE = /clients\[1].id .*only one of them may have credentials, be public or have a gate/;

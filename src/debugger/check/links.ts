@@ -1,3 +1,4 @@
+import { providerOfGate } from '../../config/namesakes.js';
 import type { Config } from '../../config/schema.js';
 import { messageOf } from '../../errors/errors.js';
 import { parseCertificates } from '../../files/pem.js';
@@ -56,9 +57,7 @@ export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Fi
   const links = await Promise.all(findings);
 
   const gates = (gateway?.gates ?? []).map((gate) => {
-    const namesakes = clients.filter(({ id }) => id === gate.client);
-    const client = namesakes.find((one) => one.secret ?? one.secretFile ?? one.jwksUri ?? one.public) ?? namesakes[0];
-    const provider = gate.provider ?? client?.provider ?? providers[0]?.issuer;
+    const provider = providerOfGate(gate, config);
     const needs = ['signing key', 'FSB certificate', 'gateway certificate', `provider ${provider}`, 'FSB'];
     return {
       link: `gate ${gate.name}`,
