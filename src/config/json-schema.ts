@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { configSchema } from './schema.js';
+import { configSchema, RESTRICTIONS } from './schema.js';
 
 export const SCHEMA_FILE = 'fas-claims.schema.json';
 
@@ -14,9 +14,9 @@ export function configJsonSchema(): string {
 }
 
 /** The service reads every value as text. An editor sees numbers and booleans there, and null for a key without a value. */
-function asEditorsRead(schema: Schema, isRequired: boolean): Schema {
+function asEditorsRead(schema: Schema, needsValue: boolean): Schema {
   const { asWritten, properties, items, additionalProperties, propertyNames: _, anyOf, ...rest } = schema;
-  const orNull = isRequired ? [] : [{ type: 'null' } as const];
+  const orNull = needsValue ? [] : [{ type: 'null' } as const];
   const inner = (part: unknown, required = true) => asEditorsRead(part as Schema, required);
 
   if (anyOf) return { ...rest, anyOf: [...anyOf.map((part) => inner(part)), ...orNull] };
@@ -31,11 +31,11 @@ function asEditorsRead(schema: Schema, isRequired: boolean): Schema {
   }
   const settings = Object.entries(properties ?? {}).map(([key, part]) => [
     key,
-    inner(part, schema.required?.includes(key) ?? false),
+    inner(part, [...(schema.required ?? []), ...RESTRICTIONS].includes(key)),
   ]);
   return {
     ...rest,
-    type: (isRequired ? schema.type : [schema.type, 'null']) as Schema['type'],
+    type: (needsValue ? schema.type : [schema.type, 'null']) as Schema['type'],
     properties: properties && Object.fromEntries(settings),
     items: items && inner(items),
     additionalProperties: additionalProperties && inner(additionalProperties),

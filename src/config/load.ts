@@ -4,7 +4,7 @@ import { checkFiles } from './check-files.js';
 import { checkRelations } from './check-relations.js';
 import { checkDocument, type DocumentOptions, type Environment, readDocument } from './document.js';
 import { RawSetting } from './raw-setting.js';
-import { type Config, configSchema } from './schema.js';
+import { type Config, configSchema, RESTRICTIONS } from './schema.js';
 
 export interface ConfigFile {
   path: string;
@@ -13,7 +13,7 @@ export interface ConfigFile {
 
 type Check = (config: RawSetting, folder: string) => void;
 
-const RESTRICTIONS = /\.(requireClaims\..+|anyRole|organizationHeader)$/;
+const IN_A_RESTRICTION = new RegExp(`\\.(${RESTRICTIONS.join('|')})(\\.|$)`);
 
 export function readConfigFile(path: string): ConfigFile {
   return { path, bytes: readBytes(path) };
@@ -59,7 +59,7 @@ function optionsFor(
     name: path,
     schema: configSchema(folder),
     env,
-    needsValue: RESTRICTIONS,
+    needsValue: IN_A_RESTRICTION,
     check(values, unsetKeys) {
       const config = new RawSetting(values, unsetKeys);
       for (const check of checks) check(config, folder);

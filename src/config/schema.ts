@@ -8,6 +8,9 @@ import { choice, duration, flag, integer, oneOrMore, parsed, section, size, text
 
 export const DEFAULT_TTL = '5m';
 
+/** A key without a value counts as absent, which for these would let more people in. */
+export const RESTRICTIONS = ['requireClaims', 'anyRole', 'organizationHeader'];
+
 const RESERVED_CLAIMS = [
   ...['iss', 'sub', 'aud', 'exp', 'nbf', 'iat', 'jti', 'client_id', 'scope', 'typ', 'cnf', 'act', 'may_act', 'active'],
   ...['roles', 'OrganizationId', 'role_assignments'],

@@ -146,6 +146,11 @@ test.each([
     (rig) => rig.text({ clients: [PORTAL, { id: 'x', secretFile: 'no' }] }),
     /clients\[1].secretFile \(line \d+\).*does not exist/,
   ],
+  [
+    'a rule that has lost its lines',
+    (rig) => `${rig.text({ clients: undefined })}clients:\n  - id: portal\n    requireClaims:\n`,
+    /clients\[0].requireClaims .*has no value/,
+  ],
   ['bad YAML', (rig) => `${rig.text({ clients: [PORTAL] })}x: [`, /line \d+/],
   ['nothing in it', () => '', /is missing/],
   ['its end cut off', (rig) => rig.text({}).slice(0, -3), /tokenFile|cut off/],

@@ -101,7 +101,7 @@ describe('it accepts', () => {
     'clients: [{ id: 12345, audiences: [1, true], requireClaims: { acr: 2, verified: true, amr: [1, pwd] } }]',
     'allowHttp: true\nclients: [{ id: app, public: "false" }]',
     'log:\ncache:\n  ttl:\nlisten:\n  tls:\n  port:\nsigning:',
-    'clients:\n  - id: app\n    audiences:\n    requireClaims:\n    public:',
+    'clients:\n  - id: app\n    audiences:\n    public:',
     '$schema: ./fas-claims.schema.json',
   ])('%j, as the service does', (lines) => {
     expect(refusedIn(parse(whole(lines)))).toEqual([]);
@@ -124,6 +124,7 @@ test.each([
   ['clients: []', '/clients'],
   ['clients: [{ secretFile: s }]', '/clients/0/id'],
   ['clients:\n  - id:', '/clients/0/id'],
+  ['clients:\n  - id: app\n    requireClaims:', '/clients/0/requireClaims'],
   ['clients:\n  - id: app\n    requireClaims:\n      amr:', '/clients/0/requireClaims/amr'],
 ])('it refuses %j at %s, as the service does', (lines, path) => {
   expect(refusedIn(parse(whole(lines)))).toEqual([path]);
