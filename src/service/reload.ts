@@ -1,8 +1,12 @@
 import { describeChanges, settingsNeedingRestart } from '../config/changes.js';
 import { type ConfigFile, explainFailure, parseSettings } from '../config/load.js';
 import { FasClaimsError } from '../errors/errors.js';
+import { decodeText } from '../files/text.js';
 import type { Context } from './context.js';
 import { keySetsOf, type Registry } from './registry.js';
+
+/** The line with which YAML can mark the end of a document. */
+const END_MARKER = /\n\.\.\.\s*$/;
 
 /** Follows the configuration file: providers, clients, gates and the log's level change while the service runs. */
 export function followConfig(context: Context, registry: Registry, started: ConfigFile): void {
@@ -10,7 +14,7 @@ export function followConfig(context: Context, registry: Registry, started: Conf
   let applied = { file: started, config: context.config };
 
   function apply(file: ConfigFile): void {
-    refuseCutOff(file.bytes, applied.file.bytes);
+    refuseCutOff(decodeText(file.bytes), decodeText(applied.file.bytes));
     const knownKeys = new Set(keySetsOf(registry));
     const config = parseSettings(file);
     registry.apply(config);
@@ -38,11 +42,14 @@ export function followConfig(context: Context, registry: Registry, started: Conf
   });
 }
 
-/** YAML that ends halfway through a line is often still valid. A file that ends between lines may just have lost a client. */
-function refuseCutOff(next: Buffer, previous: Buffer): void {
-  const isStart = next.length > 0 && next.length < previous.length && previous.subarray(0, next.length).equals(next);
-  if (!isStart || /[\r\n]/.test(previous.toString('latin1', Math.max(0, next.length - 2), next.length + 1))) return;
-  const message =
-    'the file is the old one up to the middle of a line, so it seems cut off; if it is whole, end it with a line break';
-  throw new FasClaimsError('invalid_config', message);
+/** Part of a YAML file is often valid by itself, and may lack a rule. These are the signs that give it away. */
+function refuseCutOff(next: string, previous: string): void {
+  const refuse = (sign: string, remedy: string) => {
+    throw new FasClaimsError('invalid_config', `${sign}, so it seems cut off; if it is whole, end it with ${remedy}`);
+  };
+  if (END_MARKER.test(previous) && !END_MARKER.test(next)) refuse('the file has lost its last line, ...', 'that line');
+  // A file that ends between two of the old lines may just have lost a client.
+  const lastLine = next.slice(next.lastIndexOf('\n') + 1);
+  if (lastLine && previous.startsWith(next) && /./.test(previous.charAt(next.length)))
+    refuse('the file is the old one up to the middle of a line', 'a line break');
 }

@@ -177,6 +177,30 @@ test('a file that is cut off inside its last client is refused, and one without 
   expect(await rig.change({ clients: undefined }, last(''))).toEqual([expect.stringMatching(/portal .*: removed/)]);
 });
 
+test('a file that is cut off in the indentation of a rule is refused', async () => {
+  const rig = await startFollowing();
+  const start = `${rig.text({ clients: undefined })}clients:\n  - id: app\n`;
+  await rig.change({}, () => rig.folder.write('config.yaml', `${start}    requireClaims: { acr: high }\n`));
+  rig.folder.write('config.yaml', `${start} `);
+  await expect.poll(() => rig.logText()).toContain('the middle of a line');
+});
+
+test("once a file ends with YAML's end marker, no part of a later one can lift a rule", async () => {
+  const gate = { name: 'orders', client: 'app' };
+  const rig = await startFollowing({ gateway: gateway(gate) });
+  const start = `${rig.text({ gateway: undefined })}gateway:\n  gates:\n    - name: orders\n      client: app\n`;
+  const writing = (content) => () => rig.folder.write('config.yaml', content);
+  await rig.change({}, writing(`${start}      anyRole: ADMIN\n...\n`));
+
+  writing(start)();
+  await expect.poll(async () => (await rig.health()).status).toBe('DEGRADED');
+  expect(rig.logText()).toContain('lost its last line');
+  expect((await rig.gate('orders', rig.token)).status).toBe(403);
+
+  expect(await rig.change({}, writing(`${start}...\r\n`))).toEqual(['gate orders: changed anyRole']);
+  expect((await rig.gate('orders', rig.token)).status).toBe(200);
+});
+
 test('a change applies once the secret file that it names has arrived, and a removed file changes nothing', async () => {
   const rig = await startFollowing();
   rig.folder.write('config.yaml', rig.text({ clients: [{ id: 'portal', secretFile: 'later' }] }));
