@@ -7,7 +7,9 @@ import type { Verified } from './oidc/key-set.js';
 import { requireClaims } from './oidc/required-claims.js';
 import { rrnInClaims } from './oidc/rrn-claim.js';
 import type { PresentedToken, Provider, SubjectToken, SubjectTokens } from './oidc/subject-token.js';
+import type { Answer } from './roles/answer.js';
 import type { Roles } from './roles/lookup.js';
+import type { LookupRequest } from './roles/queries.js';
 import type { RateLimit } from './roles/rate-limit.js';
 import type { Step, Trail } from './telemetry/trail.js';
 
@@ -112,6 +114,14 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
     });
   }
 
+  /** A gate keeps this check beside a token. The answer is held weakly, so that it leaves memory when it leaves the cache. */
+  function freshnessCheck(request: LookupRequest, weakAnswer: WeakRef<Answer>): () => boolean {
+    return () => {
+      const answer = weakAnswer.deref();
+      return answer !== undefined && roles.isCurrent(request, answer);
+    };
+  }
+
   return {
     async fromToken(token, caller, trail) {
       if (!subjectTokens) throw new FasClaimsError('internal', 'This configuration takes no tokens.');
@@ -140,7 +150,7 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
         const all = JSON.parse(answer.claims) as Claims;
         return JSON.stringify(narrowClaims(all, organization ?? onlyOrganization(all)));
       });
-      return { claims, isCurrent: () => roles.isCurrent(request, answer) };
+      return { claims, isCurrent: freshnessCheck(request, new WeakRef(answer)) };
     },
   };
 }

@@ -19,7 +19,7 @@ interface Pass {
 }
 
 const MAX_BYTES = 8 * 2 ** 20;
-/** An estimate of the objects around one token. The answer behind it is counted by the cache. */
+/** An estimate of the objects around one token. A pass does not keep the answer behind it in memory. */
 const PASS_OVERHEAD = 1000;
 /** A token must still be valid when it reaches the application, so the last part of its life is not used. */
 const MAX_MARGIN = 10_000;

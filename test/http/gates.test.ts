@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
+import { Trail } from '../../src/telemetry/trail.js';
 import { request } from '../support/caller.js';
 import { ISSUER, install, SECRETS } from '../support/installation.js';
 import { certificate, newKey, pem } from '../support/keys.js';
@@ -274,6 +277,15 @@ describe('a repeated token', () => {
     rig.folder.write('signing.pem', pem(newKey()));
     await expect.poll(async () => (await rig.get('/jwks.json')).body.keys.length).toBe(2);
     expect((await rig.again()).token.split('.')[0]).not.toBe(rig.first.split('.')[0]);
+  });
+
+  test('does not keep an answer in memory that the cache has dropped', async () => {
+    setFlagsFromString('--expose-gc');
+    const collectGarbage = runInNewContext('gc');
+    const rig = await startRepeating();
+    const answer = new WeakRef(await rig.service.roles.lookup({ rrn: BUYER, issuer: 'app' }, new Trail()));
+    await rig.evict();
+    await expect.poll(() => collectGarbage() ?? answer.deref(), { interval: 200 }).toBeUndefined();
   });
 
   test('is forgotten when others have filled the memory', async () => {
