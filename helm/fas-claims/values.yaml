@@ -12,8 +12,9 @@ imagePullSecrets: []
 # Required: the names of Secrets that you made. Each key becomes the file secrets/KEY, which `config` can name.
 existingSecrets: []
 
-# The service's own configuration (docs/configuration.md). A change rolls the pods. It lands in a ConfigMap, so a
-# secret is refused here: name a file, or write ${NAME} and set NAME in extraEnv. The chart sets the ports and TLS.
+# The service's own configuration (docs/configuration.md). Running pods follow clients, providers, gates and the log's
+# level; any other change rolls them. It lands in a ConfigMap, so a secret is refused here: name a file, or write ${NAME}
+# and set NAME in extraEnv. The chart sets the ports and TLS.
 config:
   secretFile: secrets/master
   listen:

@@ -20,6 +20,16 @@
 {{- toYaml $config -}}
 {{- end }}
 
+{{- /* The configuration without the settings that a running service follows. Only a change in it rolls the pods. */ -}}
+{{- define "fas-claims.configReadAtStart" -}}
+{{- $config := omit (include "fas-claims.config" . | fromYaml) "clients" "providers" -}}
+{{- $_ := set $config "log" (omit ($config.log | default dict) "level") -}}
+{{- with $config.gateway -}}
+  {{- $_ := unset . "gates" -}}
+{{- end -}}
+{{- toYaml $config -}}
+{{- end }}
+
 {{- /* Empty without gates. The gateway's port then appears nowhere. */ -}}
 {{- define "fas-claims.hasGates" -}}
 {{ if (.Values.config.gateway).gates }}true{{ end }}

@@ -13,7 +13,7 @@ spec:
   template:
     metadata:
       labels: {{- merge (include "fas-claims.labels" . | fromYaml) .Values.podLabels | toYaml | nindent 8 }}
-      {{- $checksum := dict "checksum/config" (include "fas-claims.config" . | sha256sum) }}
+      {{- $checksum := dict "checksum/config" (include "fas-claims.configReadAtStart" . | sha256sum) }}
       annotations: {{- merge $checksum .Values.podAnnotations | toYaml | nindent 8 }}
     spec:
       {{- include "fas-claims.pod" . | nindent 6 }}

@@ -122,6 +122,20 @@ test('a change of config rolls the pods, and one of scale does not', async () =>
   expect((await render('keycloak', { replicaCount: 5 })).template).toEqual(template);
 });
 
+test('a change that the service follows reaches the file and rolls no pod', async () => {
+  const config = {
+    log: { level: 'debug' },
+    providers: [{ issuer: 'https://sso.example.org/realms/other' }],
+    clients: [{ id: 'portal' }],
+    gateway: { gates: [{ name: 'portal', client: 'portal' }] },
+  };
+  const [before, after] = [await render('gateway'), await render('gateway', { config })];
+  expect(after.template).toEqual(before.template);
+  expect(parse(after.find('ConfigMap').data['fas-claims.yaml'])).toMatchObject(config);
+  for (const config of [{ log: { format: 'pretty' } }, { gateway: { listen: { idleTimeout: '1m' } } }])
+    expect((await render('gateway', { config })).template).not.toEqual(before.template);
+});
+
 test('config reaches the file as it was given', async () => {
   const clients = [
     { id: '0999000129', fasIssuer: ' no: "#{{ .Release.Name }}" ', lookupsPerMinute: 10_000_000, public: false },
