@@ -182,7 +182,9 @@ describe('a gate', async () => {
       claims: { OrganizationId: [A] },
     });
     expect((await rig.explain({ token: buyer, gate: 'strong' })).gate.status).toBe(401);
-    expect((await rig.explain({ gate: 'strong' })).detail).toBe("The gate 'strong' is for the client 'strong'.");
+    expect((await rig.explain({ gate: 'strong' })).detail).toBe(
+      `The gate 'strong' is for the client 'strong' of '${rig.provider.issuer}'.`,
+    );
     expect(outcomeOf(await rig.json('/debug/explain', SECRETS.debug, { token: buyer, gate: 'none' }))).toBe(
       '400 invalid_request',
     );
