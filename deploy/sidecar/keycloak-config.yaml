@@ -1,4 +1,5 @@
-# The sidecar's configuration, for each of the three Keycloak recipes. Restart the pods after a change.
+# The sidecar's configuration, for each of the three Keycloak recipes.
+# Running pods follow clients, providers and the log's level. Restart them after any other change: see docs/reloading.md.
 apiVersion: v1
 kind: ConfigMap
 metadata:
