@@ -44,8 +44,8 @@ export function splitRows(text: string, delimiter: string): { rows: string[][]; 
   if (errors.length === 0) return { rows: data, hasOpenQuote: false };
   // A stray quotation mark would swallow the lines after it, so each line is read by itself.
   const rows = lines.split('\n').map((line) => {
-    const alone = parse(line);
-    return alone.errors.length === 0 ? (alone.data[0] ?? []) : line.split(delimiter);
+    const parsed = parse(line);
+    return parsed.errors.length === 0 ? (parsed.data[0] ?? []) : line.split(delimiter);
   });
   return { rows, hasOpenQuote: errors.some(({ code }) => code === 'MissingQuotes') };
 }

@@ -48,15 +48,15 @@ function judge(error: FasClaimsError, issuer: string, { keyPair }: FsbConnection
   const isSoap = reported && !reason.startsWith('HTTP');
 
   if (code === 'fsb_refused' && isSoap) {
-    const words = `${reason} ${detail}`;
+    const faultText = `${reason} ${detail}`;
     if (/MessageExpired/.test(reason)) return broken("FSB finds our timestamp stale. Correct this machine's clock.");
     if (refusesCertificate(error)) return broken(signatureAdvice(keyPair.certificate));
-    if (ABOUT_ACCESS.test(words)) {
+    if (ABOUT_ACCESS.test(faultText)) {
       return broken(
         `Check with BOSA that your certificate is registered, and your contract covers the issuer '${issuer}'.`,
       );
     }
-    if (ABOUT_THE_NUMBER.test(words)) return undefined;
+    if (ABOUT_THE_NUMBER.test(faultText)) return undefined;
     const advice = `FSB may only object to the query being about nobody, but does not say so. Try ${TRY_LOOKUP}.`;
     return { verdict: 'warning', advice };
   }

@@ -32,8 +32,8 @@ export function showXml(bytes: Buffer, rrn: Rrn, contentType?: string): string {
     return show(parseXml(bytes, 'The message', { contentType }), '');
   } catch {
     // Base64 could be half a role list, or a signature.
-    const words = pageExcerpt(Buffer.from(bytes.toString().replace(/[A-Za-z0-9+/=]{40,}/g, ' ')));
-    return `Not well-formed XML (${bytes.length} bytes). Its text begins:\n${mask(words)}`;
+    const beginning = pageExcerpt(Buffer.from(bytes.toString().replace(/[A-Za-z0-9+/=]{40,}/g, ' ')));
+    return `Not well-formed XML (${bytes.length} bytes). Its text begins:\n${mask(beginning)}`;
   }
 }
 
