@@ -116,7 +116,11 @@ test('with the callout alone there is no key, no other route, and no call to the
   ]) {
     expect((await lean.get(path)).status).toBe(404);
   }
-  expect(Object.keys((await lean.get('/openapi.json')).body.paths)).toEqual(['/v1/claims', '/openapi.json']);
+  expect(Object.keys((await lean.get('/openapi.json')).body.paths)).toEqual([
+    '/v1/claims',
+    '/v1/organizations',
+    '/openapi.json',
+  ]);
   expect(lean.provider.connections()).toBe(0);
 });
 
