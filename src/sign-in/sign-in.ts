@@ -1,9 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { JWTPayload } from 'jose';
 import { FasClaimsError, hasCode, messageOf } from '../errors/errors.js';
+import { claimAt } from '../oidc/claim-path.js';
 import { CLOCK_TOLERANCE, readJwt } from '../oidc/jwt.js';
 import type { KeySet } from '../oidc/key-set.js';
-import { unmetClaim, valuesOf } from '../oidc/required-claims.js';
+import { valuesOf } from '../oidc/required-claims.js';
 import { excerpt } from '../privacy/foreign-text.js';
 import type { Trail } from '../telemetry/trail.js';
 import { ATTEMPT, type CookieParts, SESSION, sealedCookie } from './cookie.js';
@@ -63,7 +64,7 @@ export function createSignIn(parts: SignInParts): SignIn {
     const identity = await verify(idToken);
     if (!identity.sub) throw new FasClaimsError('sign_in_failed', "The ID token's sub is empty.");
     trail.operator = idOf(identity.sub);
-    requirePermission({ ...(await accessClaims(accessToken, identity.sub)), ...identity });
+    requirePermission(identity, await accessClaims(accessToken, identity.sub));
     const session = await sessions.write({ id: trail.operator, name: displayName(identity) });
     return { location: settings.url, cookies: [session, attempts.removal] };
   }
@@ -102,14 +103,15 @@ export function createSignIn(parts: SignInParts): SignIn {
     return claims?.sub === sub ? claims : {};
   }
 
-  function requirePermission(claims: JWTPayload): void {
-    const name = unmetClaim(claims, settings.requireClaims);
-    if (name === undefined) return;
-    const found = valuesOf(claims, name);
-    const message = `This account may not use the debugger: its claim '${name}' lacks a required value.`;
-    throw new FasClaimsError('operator_not_allowed', message, {
-      detail: found.length > 0 ? `It holds: ${excerpt(found.join(', '), 300)}` : 'Neither token has that claim.',
-    });
+  function requirePermission(identity: JWTPayload, access: JWTPayload): void {
+    for (const [name, allowed] of Object.entries(settings.requireClaims)) {
+      const found = valuesOf(claimAt(identity, name) === undefined ? access : identity, name);
+      if (found.some((value) => allowed.includes(value))) continue;
+      const message = `This account may not use the debugger: its claim '${name}' lacks a required value.`;
+      throw new FasClaimsError('operator_not_allowed', message, {
+        detail: found.length > 0 ? `It holds: ${excerpt(found.join(', '), 300)}` : 'Neither token has that claim.',
+      });
+    }
   }
 
   /** Browsers send at least one of the two headers with every POST, so a request with neither is a script's. */

@@ -140,6 +140,11 @@ describe('requireClaims', () => {
     expect((await rig.signIn()).status).toBe(302);
   });
 
+  test('is met by the access token where the ID token has only the parent of a nested claim', async () => {
+    Object.assign(staff, { idToken: { realm_access: { groups: [] } }, accessToken: HELPDESK });
+    expect((await rig.signIn()).status).toBe(302);
+  });
+
   test.each([
     ['another role', { idToken: intern }, 'It holds: helpdesk-trainee'],
     ['no such claim', { idToken: {} }, 'Neither token'],
