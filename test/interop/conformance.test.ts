@@ -3,10 +3,12 @@ import { folderWith } from '../support/files.js';
 import { SECRETS } from '../support/installation.js';
 import { BUYER, REFUSED } from '../support/people.js';
 import { run } from '../support/processes.js';
-import { startRig } from '../support/rig.js';
+import { startLoginRig, startStaff } from '../support/staff.js';
 import { pythonTool, tool } from '../support/tools.js';
 
-const rig = await startRig({ config: { callout: { secretFile: 'debug' }, signing: { lifetime: '1h' } } });
+const rig = await startLoginRig(await startStaff({ page: 'http://127.0.0.1/debug' }), {
+  config: { callout: { secretFile: 'debug' }, signing: { lifetime: '1h' } },
+});
 
 test('promtool accepts the metrics', async () => {
   await rig.exchange(await rig.provider.token());
@@ -31,6 +33,7 @@ turn = itertools.count()
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
+    kwargs["allow_redirects"] = False
     oauth = case.path in ("/token", "/introspect")
     case.headers["Authorization"] = "Basic " + base64.b64encode(b"app:${SECRETS.app}").decode() if oauth else "Bearer ${SECRETS.debug}"
     if isinstance(case.body, dict) and next(turn) % 2:
@@ -71,8 +74,11 @@ def before_call(context, case, kwargs):
     '/debug/clients',
     '/debug/evict',
     '/debug/explain',
+    '/debug/login',
+    '/debug/logout',
     '/introspect',
     '/token',
     '/v1/claims',
+    '/v1/organizations',
   ]);
 });
