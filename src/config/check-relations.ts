@@ -14,7 +14,7 @@ export function checkRelations(config: RawSetting): void {
   const master = config.at('secret').text;
   if (master) config.at('secret').attempt(() => parseMasterSecret(Buffer.from(master)));
   if (config.at('callout').exists) oneForm(config.at('callout'), 'secret', 'required');
-  if (config.at('debug').exists) checkDebug(config.at('debug'));
+  if (config.at('debug').exists) checkDebug(config.at('debug'), config.at('log').at('level'));
   oneForm(fsb, 'keyPassphrase');
   oneForm(cache, 'redisPassword');
 
@@ -64,10 +64,13 @@ function checkRefreshAhead(cache: RawSetting): void {
   }
 }
 
-function checkDebug(debug: RawSetting): void {
+function checkDebug(debug: RawSetting, logLevel: RawSetting): void {
   const login = debug.at('login');
   oneForm(debug, 'token');
   if (login.exists) {
+    if (logLevel.text?.toLowerCase() === 'silent') {
+      logLevel.report('would leave the look-ups of debug.login unaudited; use fatal, which keeps the audit lines');
+    }
     oneForm(login, 'secret', 'required');
     refusePlainHttp(login, 'provider');
     refusePlainHttp(login, 'url');

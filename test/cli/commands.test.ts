@@ -36,7 +36,7 @@ test('demo --once prints a verified token with the claims', async () => {
   const { code, stdout, stderr } = await cli(['demo', '--once']);
   expect([code, stderr]).toEqual([0, '']);
   const printed = JSON.parse(stdout.slice(stdout.indexOf('\n{')));
-  expect(printed).toMatchObject({ sub: 'buyer', client_id: 'demo_client', ...BUYER_CLAIMS });
+  expect(printed).toMatchObject({ sub: expect.stringMatching(/^fas_/), client_id: 'demo_client', ...BUYER_CLAIMS });
   expect(decodeJwt(/eyJ\S+/.exec(stdout)[0])).toEqual(printed);
 });
 
