@@ -28,9 +28,11 @@ function asker() {
 
 function exchanger() {
   const publicKey = createPublicKey(readFileSync(verifyFile));
-  const key = { key: createPrivateKey(readFileSync(signFile)), dsaEncoding: 'ieee-p1363' };
+  const privateKey = createPrivateKey(readFileSync(signFile));
+  const isRsa = privateKey.asymmetricKeyType === 'rsa';
+  const key = isRsa ? privateKey : { key: privateKey, dsaEncoding: 'ieee-p1363' };
   const encode = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
-  const header = encode({ alg: key.key.asymmetricKeyType === 'rsa' ? 'RS256' : 'ES256' });
+  const header = encode({ alg: isRsa ? 'RS256' : 'ES256' });
   const ask = fsbUrl ? asker() : (_, done) => done();
   return (body, reply) => {
     const [head, payload, signature] = new URLSearchParams(body).get('subject_token').split('.');

@@ -21,7 +21,8 @@ export function parseSigningKey(bytes: Buffer): SigningKey {
   const members = publicKey.export({ format: 'jwk' });
   const kid = hash('sha256', JSON.stringify(members, Object.keys(members).sort()), 'base64url');
   const digest = alg === 'EdDSA' ? null : 'sha256';
-  const key = { key: privateKey, dsaEncoding: 'ieee-p1363' } as const;
+  // Node reads a bare key faster than one with options, which only ES256 needs.
+  const key = alg === 'ES256' ? ({ key: privateKey, dsaEncoding: 'ieee-p1363' } as const) : privateKey;
   return {
     alg,
     kid,
