@@ -42,7 +42,9 @@ export async function bundle() {
     build({ ...FOR_NODE, entryPoints: ['src/index.ts'], chunkNames: 'library/[name]-[hash]' }),
     build({
       ...SHARED,
-      entryPoints: ['page.ts', 'page.css', 'page.html', 'refused.html', 'icon.svg'].map((name) => `src/debugger/page/${name}`),
+      entryPoints: ['page.ts', 'page.css', 'page.html', 'refused.html', 'icon.svg'].map(
+        (name) => `src/debugger/page/${name}`,
+      ),
       loader: { '.html': 'copy', '.svg': 'copy' },
       outdir: 'dist/debug-page',
     }),

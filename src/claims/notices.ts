@@ -13,21 +13,22 @@ export interface RoleNotice {
 }
 
 /** Notices are cached with the answer, so an answer with thousands of roles must not make thousands of them. */
-const MAX_NOTICES = 20;
+const MAX_NOTICES_OF_A_KIND = 20;
 const MAX_ATTRIBUTES = 10;
 const MAX_NAME_LENGTH = 80;
 
 /** Collects the distinct notices of one answer. */
 export function collectNotices() {
-  const notices = new Map<string, RoleNotice>();
+  const notices = new Map<RoleNotice['kind'], Map<string, RoleNotice>>();
   const shorten = (name: string) => excerpt(name, MAX_NAME_LENGTH);
   return {
     add(kind: RoleNotice['kind'], role: string, attributes: string[]): void {
-      if (notices.size === MAX_NOTICES) return;
+      const ofKind = notices.get(kind) ?? new Map<string, RoleNotice>();
+      if (ofKind.size === MAX_NOTICES_OF_A_KIND) return;
       const notice = { kind, role: shorten(role), attributes: attributes.slice(0, MAX_ATTRIBUTES).map(shorten) };
-      notices.set(JSON.stringify(notice), notice);
+      notices.set(kind, ofKind.set(JSON.stringify(notice), notice));
     },
-    list: () => (notices.size > 0 ? [...notices.values()] : undefined),
+    list: () => (notices.size > 0 ? [...notices.values()].flatMap((ofKind) => [...ofKind.values()]) : undefined),
   };
 }
 

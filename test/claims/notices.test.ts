@@ -56,6 +56,11 @@ describe('a role without an organization', () => {
     for (const organization of ['undefined', 'null']) expect((await rig.callout({ organization })).status).toBe(400);
   });
 
+  test('is not hidden by many notices of another kind', async () => {
+    const doctors = Array.from({ length: 30 }, (_, index) => role(`DOCTOR_${index}`, AT, ['NIHII', NIHII]));
+    expect(await (await startWith({}, ...doctors, ...ROLES)).hint()).toContain("'ADMIN' has no OrganizationId");
+  });
+
   test('still fails the lookup under refuse', async () => {
     const rig = await startWith({ rolesWithoutOrganization: 'refuse' }, ...ROLES);
     expect((await rig.callout()).body.code).toBe('fsb_bad_answer');

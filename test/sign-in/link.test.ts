@@ -33,6 +33,12 @@ describe('the settings', () => {
     [{ provider: 'http://sso.example.org' }, /login.provider.*plain http/],
   ])('refuse %j', (login, mistake) => expect(load(login)).rejects.toThrow(mistake));
 
+  test('refuse a silent log, which would leave look-ups unaudited', async () => {
+    const { config, files } = withLogin({ issuer: 'https://sso.example.org/realms/staff' }, {});
+    const { configFile } = await install({ config: { ...config, log: { level: 'Silent' } }, files });
+    expect(() => loadConfig(configFile)).toThrow(/log.level .*unaudited/);
+  });
+
   test('take the address as a browser would write it', async () => {
     const login = await load({ url: 'http://Claims.example.org:80/debug/', allowHttp: true });
     expect(login.url).toBe('http://claims.example.org/debug');
