@@ -1,8 +1,11 @@
 // A Keycloak of its own: no option tunes the mapper or the sidecar's deadline, and it serves under /auth.
+// It also names Keycloak's own store for codes, which leaves out the jar's and would otherwise take a third Keycloak.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { expectRefused, IN_ALL, newBrowser, submit } from './rig/firms.js';
 import { type Answer, client, expectClaims, expectLogged, idOf, PATIENTLY, times, withCalls } from './rig/oauth.js';
-import { BUYER, claimsOf, fasClaims } from './rig/people.js';
+import { BUYER, claimsOf, fasClaims, ORG_A, ORG_B } from './rig/people.js';
+import { REDIRECT_URI } from './rig/realms.js';
 import { rig, startRig, stopRig } from './rig/rig.js';
 import { CACHE_TTL_MS } from './rig/sidecar-files.js';
 
@@ -62,6 +65,27 @@ test('under /auth, a login has claims and Evaluate has none', async () => {
   const preview = await withCalls(0, () => rig.keycloak.admin<object>('GET', path + query));
   expect(preview).toHaveProperty('preferred_username', 'buyer');
   expect(fasClaims(preview)).toEqual({});
+});
+
+test("without the jar's store, a code that may be for one organization is refused, and others work", async () => {
+  await expectLogged(/WARN .*fas-claims: a code cannot keep its organization/);
+  const [app, browser] = [client('app'), newBrowser()];
+  expectClaims(await app.codeLogin(browser), IN_ALL);
+
+  const pending = [];
+  for (const fas_organization of [ORG_A, ORG_B, '*']) {
+    pending.push(await browser.follow(app.authorizationUrl({ fas_organization }), REDIRECT_URI));
+  }
+  for (const code of pending) expectRefused(await app.redeem(code), 'invalid_grant', /organization_unknown/);
+  await expectLogged(/organization_unknown .*Remove the server option/);
+
+  const attributes = { 'oauth2.device.authorization.grant.enabled': 'true' };
+  await rig.keycloak.admin('PUT', `/realms/test/clients/${await idOf('clients', 'app')}`, { attributes });
+  const { body } = await app.post('auth/device', { fas_organization: ORG_A });
+  const approver = newBrowser();
+  await submit(approver, await approver.walk(body.verification_uri_complete, REDIRECT_URI), { accept: 'yes' });
+  const poll = { grant_type: 'urn:ietf:params:oauth:grant-type:device_code', device_code: body.device_code };
+  expectRefused(await app.grant(poll), 'invalid_grant', /organization_unknown/);
 });
 
 test('a burst on a cold cache all succeeds while FSB is faster than queue-timeout', async () => {

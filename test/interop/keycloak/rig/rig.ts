@@ -5,7 +5,7 @@ import { startApp } from '../../../../examples/keycloak/app.js';
 import { exampleRealms } from '../../../../examples/keycloak/realms.js';
 import { buildMapper } from '../../../rig/keycloak/maven.js';
 import { freePorts } from '../../../rig/keycloak/process.js';
-import { startKeycloak } from '../../../rig/keycloak/server.js';
+import { keycloakIsAtLeast, startKeycloak } from '../../../rig/keycloak/server.js';
 import { createFirmsRealm } from './firms-realm.js';
 import { startProxy } from './proxy.js';
 import { createRealms } from './realms.js';
@@ -50,6 +50,7 @@ async function startParts(setup: Setup) {
     '--features=token-exchange',
     `--spi-ciba-auth-channel-ciba-http-auth-channel-http-authentication-channel-uri=http://127.0.0.1:${ports.ciba}`,
   ];
+  const namedStore = `--spi-single-use-object${keycloakIsAtLeast(26, 3) ? '--' : '-'}provider=infinispan`;
   const keycloak = kept(
     await startKeycloak({
       home: join(folder, 'keycloak'),
@@ -70,7 +71,7 @@ async function startParts(setup: Setup) {
       env: { ...env, ...proxy.env },
       args: [
         '--log-level=info,fasclaims:trace,org.keycloak.events:debug',
-        ...(setup === 'patient' ? ['--http-pool-max-threads=50', ...optionalGrants] : []),
+        ...(setup === 'patient' ? ['--http-pool-max-threads=50', ...optionalGrants] : [namedStore]),
       ],
     }),
   );

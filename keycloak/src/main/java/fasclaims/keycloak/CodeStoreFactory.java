@@ -11,6 +11,10 @@ import org.keycloak.models.SingleUseObjectProviderFactory;
 public final class CodeStoreFactory
     implements SingleUseObjectProviderFactory<SingleUseObjectProvider> {
 
+  static final String NOT_IN_USE =
+      "a code cannot keep its organization, because Keycloak uses another single-use-object"
+          + " provider. Remove the server option that names it.";
+
   private volatile String realStoreId;
 
   /** False where the server option spi-single-use-object-provider names another store. */

@@ -70,9 +70,7 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
   @Override
   public void postInit(KeycloakSessionFactory factory) {
     if (!CodeStoreFactory.isInUse(factory)) {
-      LOG.warn(
-          "fas-claims: a code cannot keep its organization, because Keycloak uses another"
-              + " single-use-object provider. Remove the server option that names it.");
+      LOG.warn("fas-claims: " + CodeStoreFactory.NOT_IN_USE);
     }
   }
 

@@ -65,8 +65,10 @@ record Narrowings(
     }
     return switch (form(OAuth2Constants.GRANT_TYPE).stream().findFirst().orElse("")) {
       case OAuth2Constants.REFRESH_TOKEN -> ofRequiredToken(form(OAuth2Constants.REFRESH_TOKEN));
-      case OAuth2Constants.AUTHORIZATION_CODE, OAuth2Constants.DEVICE_CODE_GRANT_TYPE ->
-          new SessionNotes(clientSession).ofUnmarkedCode();
+      case OAuth2Constants.AUTHORIZATION_CODE ->
+          ofUnmarkedCode(new SessionNotes(clientSession).mayHaveNarrowed());
+      // What a device named is in its code only.
+      case OAuth2Constants.DEVICE_CODE_GRANT_TYPE -> ofUnmarkedCode(true);
       case OAuth2Constants.CIBA_GRANT_TYPE ->
           Narrowing.to(
               clientSession.getNote(
@@ -83,6 +85,14 @@ record Narrowings(
                       OAuth2Constants.REFRESH_TOKEN,
                       "claim_token")));
     };
+  }
+
+  /** A code from version 0.1.0, or from a Keycloak that does not use the {@link CodeStore}. */
+  private Narrowing ofUnmarkedCode(boolean mayBeNarrowed) throws Failure {
+    if (mayBeNarrowed && !CodeStoreFactory.isInUse(session.getKeycloakSessionFactory())) {
+      throw SessionNotes.unknown(CodeStoreFactory.NOT_IN_USE);
+    }
+    return new SessionNotes(clientSession).ofUnmarkedCode();
   }
 
   private Narrowing ofRequiredToken(List<String> tokens) throws Failure {

@@ -1,6 +1,7 @@
 package fasclaims.keycloak;
 
 import fasclaims.keycloak.sidecar.Failure;
+import java.util.stream.Stream;
 import org.keycloak.common.util.Time;
 import org.keycloak.models.AuthenticatedClientSessionModel;
 import org.keycloak.models.KeycloakSession;
@@ -82,7 +83,12 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
     return Narrowing.to(unmarked());
   }
 
-  /** For a code from version 0.1.0, or from a Keycloak that does not use the {@link CodeStore}. */
+  /** Whether any login or token of this client has named or chosen an organization. */
+  boolean mayHaveNarrowed() {
+    return Stream.of(LAST_NAMED, REMEMBERED, UNRELIABLE_SINCE)
+        .anyMatch(name -> clientSession.getNote(name) != null);
+  }
+
   Narrowing ofUnmarkedCode() throws Failure {
     if (clientSession.getNote(REMEMBERED) != null
         || clientSession.getNote(UNRELIABLE_SINCE) != null) {
