@@ -25,7 +25,7 @@ const CHOICE = { 'organization.choice': 'login' };
 const FROM_NOTE = { 'rrn.source': 'session-note' };
 
 // Keycloak lets a client introspect or exchange a token only if it is in that token's audience.
-const audiences = ['api', 'old-api', 'chooser'].map((id) => ({ ...audience(firmId(id)), name: id }));
+const audiences = ['api', 'old-api', 'chooser', 'bare', 'old-bare'].map((id) => ({ ...audience(firmId(id)), name: id }));
 const application = (id: string, config: Record<string, string>, more = {}) =>
   client(firmId(id), [mapper(config), ...audiences], more);
 
@@ -41,6 +41,8 @@ const clients = [
   application('light-chooser', { ...CHOICE, 'lightweight.claim': 'false', 'id.token.claim': 'false' }, LIGHTWEIGHT),
   application('lenient-chooser', { ...CHOICE, 'on.failure': 'omit' }),
   application('note-chooser', { ...CHOICE, ...FROM_NOTE }),
+  client(firmId('bare'), audiences, EVERY_GRANT),
+  client(firmId('old-bare'), audiences),
   // These two get the mapper during a test.
   client(firmId('upgraded'), audiences),
   client(firmId('scoped'), audiences),

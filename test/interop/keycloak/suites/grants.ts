@@ -9,6 +9,7 @@ import {
   exchange,
   expectChoiceRequired,
   expectKept,
+  expectRefused,
   firm,
   firmPath,
   IN_A,
@@ -21,7 +22,7 @@ import {
   submit,
 } from '../rig/firms.js';
 import { firmId } from '../rig/firms-realm.js';
-import { answerOf, expectClaims, idOf } from '../rig/oauth.js';
+import { type Answer, answerOf, expectClaims, idOf } from '../rig/oauth.js';
 import { fasClaims, ORG_A, ORG_B } from '../rig/people.js';
 import { PASSWORD, REDIRECT_URI } from '../rig/realms.js';
 import { rig } from '../rig/rig.js';
@@ -131,6 +132,28 @@ describe('the organization in each of the ways that Keycloak makes a token', () 
     expect(accessClaims(await exchange('api', subject))).toEqual(IN_ALL);
     expectChoiceRequired(await exchange('chooser', subject));
     expect(accessClaims(await exchange('chooser', subject, { fas_organization: ORG_B }))).toEqual(IN_B);
+  });
+
+  test.each(['bare', 'old-bare'])('a detour through %s, which lacks the mapper, does not widen', async (id) => {
+    const detour = async (subject: Answer) => {
+      const unmarked = await exchange(id, subject);
+      expect(accessClaims(unmarked)).toEqual({});
+      return exchange('api', unmarked);
+    };
+    const narrowed = [
+      await tokenForA('api'),
+      await tokenForA('api', OFFLINE),
+      await passwordGrant('app', { fas_organization: ORG_A }),
+      await passwordGrant('app', { fas_organization: ORG_A, ...OFFLINE }),
+    ];
+    for (const subject of narrowed) expectRefused(await detour(subject), 'invalid_grant', /organization_unknown/);
+    expect(accessClaims(await detour(await firm('app').codeLogin('accountant')))).toEqual(IN_ALL);
+  });
+
+  test("an exchange of a client's own login without the mapper, beside a narrowed login", async () => {
+    const browser = newBrowser();
+    await firm('app').codeLogin(browser, { fas_organization: ORG_A });
+    expect(accessClaims(await exchange('api', await firm('bare').codeLogin(browser)))).toEqual(IN_ALL);
   });
 
   test("impersonation, which does not take the impersonator's organization", async () => {

@@ -25,6 +25,12 @@ record BrowserLogin(KeycloakSession session, AuthenticationSessionModel tab) {
     return inBrowser ? new BrowserLogin(session, tab) : null;
   }
 
+  /** False where only a grant without a browser, such as a token exchange, made the session. */
+  static boolean tookPlaceFor(AuthenticatedClientSessionModel clientSession) {
+    return clientSession.getNote(OIDCLoginProtocol.RESPONSE_TYPE_PARAM) != null
+        || clientSession.getNote(DeviceGrantType.OAUTH2_DEVICE_VERIFIED_USER_CODE) != null;
+  }
+
   /** The value of fas_organization in this login's own request, or null. */
   String named() {
     String userCode = tab.getClientNote(DeviceGrantType.OAUTH2_DEVICE_VERIFIED_USER_CODE);

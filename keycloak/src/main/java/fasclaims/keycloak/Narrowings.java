@@ -140,9 +140,6 @@ record Narrowings(
     RealmModel realm = userSession.getRealm();
     ClientModel client =
         token.getIssuedFor() == null ? null : realm.getClientByClientId(token.getIssuedFor());
-    if (client == null || !ClientMappers.exist(client)) {
-      return Narrowing.ALL;
-    }
     UserSessionModel stored = userSession;
     if (stored.getPersistenceState() == UserSessionModel.SessionPersistenceState.TRANSIENT) {
       // An exchange may work on a copy of the session, without the notes of its clients.
@@ -152,10 +149,20 @@ record Narrowings(
               : session.sessions().getUserSession(realm, userSession.getId());
     }
     AuthenticatedClientSessionModel ofToken =
-        stored == null ? null : stored.getAuthenticatedClientSessionByClient(client.getId());
-    return ofToken == null
-        ? Narrowing.ALL
-        : new SessionNotes(ofToken).ofUnmarkedToken(token.getIat()).organization();
+        stored == null || client == null
+            ? null
+            : stored.getAuthenticatedClientSessionByClient(client.getId());
+    if (ofToken != null && ClientMappers.exist(client)) {
+      return new SessionNotes(ofToken).ofUnmarkedToken(token.getIat()).organization();
+    }
+    // Without a login of its own, the client may have got this token for a narrowed one.
+    boolean loggedInItself = ofToken != null && BrowserLogin.tookPlaceFor(ofToken);
+    if (!loggedInItself && SessionNotes.hasNarrowedTokens(userSession)) {
+      throw SessionNotes.unknown(
+          "the token may come from a narrowed one. Give the mapper to the client "
+              + token.getIssuedFor());
+    }
+    return Narrowing.ALL;
   }
 
   private List<String> form(String... names) {

@@ -5,6 +5,7 @@ import java.util.stream.Stream;
 import org.keycloak.common.util.Time;
 import org.keycloak.models.AuthenticatedClientSessionModel;
 import org.keycloak.models.KeycloakSession;
+import org.keycloak.models.UserSessionModel;
 import org.keycloak.models.session.UserSessionPersisterProvider;
 import org.keycloak.protocol.oidc.endpoints.AuthorizationEndpoint;
 
@@ -30,6 +31,13 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
 
   /** An unmarked token from this time or later, in seconds, may be for another organization. */
   private static final String UNRELIABLE_SINCE = "fas-claims.unreliable-since";
+
+  /** A note of the whole user session, because an exchange gets a copy without the clients. */
+  private static final String HAS_NARROWED_TOKENS = "fas-claims.has-narrowed-tokens";
+
+  static boolean hasNarrowedTokens(UserSessionModel userSession) {
+    return userSession.getNote(HAS_NARROWED_TOKENS) != null;
+  }
 
   static Failure unknown(String why) {
     return new Failure(ORGANIZATION_UNKNOWN, why);
@@ -69,8 +77,15 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
     }
   }
 
-  /** A token can lose its mark, in a refresh without the mapper. It must then not get another. */
+  /**
+   * A token can lose its mark, in a refresh or exchange without the mapper. It must then not get
+   * another organization.
+   */
   void tokenWasIssued(Narrowing narrowing) {
+    UserSessionModel userSession = clientSession.getUserSession();
+    if (!narrowing.isAll() && userSession != null && !hasNarrowedTokens(userSession)) {
+      userSession.setNote(HAS_NARROWED_TOKENS, "true");
+    }
     if (!narrowing.organization().equals(unmarked())) {
       setUnreliableSince(Time.currentTime());
     }
