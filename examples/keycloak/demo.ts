@@ -22,7 +22,7 @@ async function main(): Promise<void> {
   }
   console.log(`
 Open ${stack.appUrl} and log in as buyer, accountant or visitor, with the password demo.
-The accountant chooses among several companies.
+The accountant chooses among several companies. The user weak is refused, because that login's level is too low.
 
   Admin console   ${stack.keycloak.url}/admin (admin, ${stack.keycloak.adminPassword})
   Change a role   edit ${stack.peopleFile}, and refresh the token after 5 seconds

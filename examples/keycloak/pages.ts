@@ -6,7 +6,8 @@ export function startPage(): Html {
   return page(
     'Log in through Keycloak',
     html`<p>Log in as <b>buyer</b>, <b>accountant</b> or <b>visitor</b>. The password is <b>demo</b>.
-        The accountant acts for several companies, and chooses one after the login.</p>
+        The accountant acts for several companies, and chooses one after the login.
+        The user <b>weak</b> is refused, because that login's level is too low.</p>
       <form action="/login">
         <p><label>Organization, optional: <input name="organization" placeholder="0999000129"></label></p>
         <button>Log in with FAS</button>
