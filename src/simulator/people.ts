@@ -14,7 +14,8 @@ const value = text.refine(fitsInXml, 'holds a control character; remove it');
 
 const role = section({
   role: value,
-  organization: value,
+  // An empty list makes a role without an organization on purpose. A forgotten one stays a mistake.
+  organization: z.union([value, z.tuple([])], 'is missing, or is not one value; write [] for a role without one'),
   email: value.optional(),
   attributes: z.record(value, z.union([value, z.array(value)], 'must be a value or a list of values')).default({}),
   issuer: text.optional(),

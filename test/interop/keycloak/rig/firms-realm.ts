@@ -25,7 +25,10 @@ const CHOICE = { 'organization.choice': 'login' };
 const FROM_NOTE = { 'rrn.source': 'session-note' };
 
 // Keycloak lets a client introspect or exchange a token only if it is in that token's audience.
-const audiences = ['api', 'old-api', 'chooser', 'bare', 'old-bare'].map((id) => ({ ...audience(firmId(id)), name: id }));
+const audiences = ['api', 'old-api', 'chooser', 'bare', 'old-bare'].map((id) => ({
+  ...audience(firmId(id)),
+  name: id,
+}));
 const application = (id: string, config: Record<string, string>, more = {}) =>
   client(firmId(id), [mapper(config), ...audiences], more);
 

@@ -21,7 +21,7 @@ export const BAD_CHECKSUM = '90000099721';
 
 export const ADMIN_ROLE_NAMES = ['admin', 'manage-users', 'realm-admin', 'realm-management.realm-admin', 'view-users'];
 
-export type Assignment = { role: string; OrganizationId: string };
+export type Assignment = { role: string; OrganizationId?: string };
 
 export const held = (OrganizationId: string, ...roles: string[]) => roles.map((role) => ({ role, OrganizationId }));
 
@@ -32,7 +32,7 @@ export const BOOKKEEPER = Array.from({ length: 2000 }, (_, i) => held(`UNIT-${10
 /** The claims for assignments that are already in order. */
 export const claimsOf = (assignments: Assignment[]) => ({
   roles: [...new Set(assignments.map(({ role }) => role))],
-  OrganizationId: [...new Set(assignments.map(({ OrganizationId }) => OrganizationId))],
+  OrganizationId: [...new Set(assignments.flatMap(({ OrganizationId }) => OrganizationId ?? []))],
   role_assignments: assignments,
 });
 

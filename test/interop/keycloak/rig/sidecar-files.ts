@@ -47,7 +47,7 @@ export function sidecarConfig(
       url: `http://127.0.0.1:${ports.simulator}/1.00/CPS_AttributeService`,
       certFile: 'secrets/fsb.crt',
       keyFile: 'secrets/fsb.key',
-      ...(patient && { timeout: '10s' }),
+      ...(patient && { timeout: '10s', rolesWithoutOrganization: 'keep' }),
     },
     cache: { ttl: `${CACHE_TTL_MS}ms` },
     organizations: { namesFile: 'names.csv' },
@@ -70,7 +70,7 @@ export function sidecarConfig(
 
 export function simulatedPeople(leaver: Assignment[]) {
   const roles = (assignments: Assignment[], issuer?: string) =>
-    assignments.map(({ role, OrganizationId }) => ({ role, organization: OrganizationId, issuer }));
+    assignments.map(({ role, OrganizationId }) => ({ role, organization: OrganizationId ?? [], issuer }));
   const buyer = [
     ...roles(BUYER, 'ordinary'),
     ...roles(BUYER, 'lenient'),

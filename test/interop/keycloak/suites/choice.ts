@@ -16,7 +16,7 @@ import {
 } from '../rig/firms.js';
 import { CHOICE_ACTION } from '../rig/firms-realm.js';
 import { expectClaims, expectLogged, PATIENTLY } from '../rig/oauth.js';
-import { BUYER, claimsOf, fasClaims, held, ORG_A, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
+import { type Assignment, BUYER, claimsOf, fasClaims, held, ORG_A, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
 import { rig } from '../rig/rig.js';
 
 const SWITCH = { kc_action: 'fas-organization' };
@@ -25,6 +25,12 @@ async function choose(id: string, browser: FormLogin, organization: string, para
   const page = await startLogin(id, browser, parameters);
   expect(offered(page)).toEqual([ORG_A, ORG_B]);
   return firm(id).redeem((await submit(browser, page, { organization })).url);
+}
+
+async function setRoles(roles: Assignment[]) {
+  await rig.setLeaverRoles(roles);
+  // These clients share their roles, and so their entry in the sidecar's cache.
+  await expect.poll(async () => accessClaims(await firm('app').login('leaver')), PATIENTLY).toEqual(claimsOf(roles));
 }
 
 describe('organization.choice=login', () => {
@@ -127,13 +133,6 @@ describe('organization.choice=login', () => {
 
   test('a token stays with the only organization when another comes, and a lost one is not remembered', async () => {
     const browser = newBrowser('leaver');
-    async function setRoles(roles: ReturnType<typeof held>) {
-      await rig.setLeaverRoles(roles);
-      // These clients share their roles, and so their entry in the sidecar's cache.
-      await expect
-        .poll(async () => accessClaims(await firm('app').login('leaver')), PATIENTLY)
-        .toEqual(claimsOf(roles));
-    }
     const [inA, inB] = [held(ORG_A, 'REPORTER'), held(ORG_B, 'SUPPLIER')];
     await setRoles(inA);
     const logins = [await firm('chooser').codeLogin(browser), await firm('chooser').login('leaver')];
@@ -146,6 +145,18 @@ describe('organization.choice=login', () => {
     await setRoles(inB);
     for (const login of logins) expect((await firm('chooser').refresh(login)).body.error).toBe('invalid_target');
     expectClaims(await firm('chooser').codeLogin(browser), claimsOf(inB));
+  });
+
+  test('a role without an organization is no choice, and stays only for someone who has no organization', async () => {
+    const [loose, inA] = [[{ role: 'AUDITOR' }], held(ORG_A, 'REPORTER')];
+    await setRoles(loose);
+    await expectKept('chooser', await firm('chooser').codeLogin('leaver'), claimsOf(loose));
+
+    await setRoles([...loose, ...inA]);
+    for (const login of [await firm('chooser').codeLogin('leaver'), await firm('chooser').login('leaver')]) {
+      expectClaims(login, claimsOf(inA));
+      await expectKept('chooser', login, claimsOf(inA));
+    }
   });
 
   test('without the required action, several organizations are an error that names the cure', async () => {
