@@ -13,10 +13,11 @@ test("the demo's curl commands work when pasted, and it stops cleanly", async ()
   await demo.waitFor(/Serving/);
   const organizations = [];
   for (const command of demo.output().match(/^curl .*/gm)) {
-    const body = JSON.parse((await run('sh', ['-c', command])).stdout);
-    organizations.push((body.access_token ? decodeJwt(body.access_token) : body).OrganizationId);
+    const { stdout } = await run('sh', ['-c', command]);
+    const [token] = /eyJ[\w.-]+/.exec(stdout) ?? [];
+    organizations.push((token ? decodeJwt(token) : JSON.parse(stdout)).OrganizationId);
   }
-  expect(organizations).toEqual([['0999000129', '0999000228'], ['0999000129'], ['0999000228']]);
+  expect(organizations).toEqual([['0999000129', '0999000228'], ['0999000129'], ['0999000129'], ['0999000228']]);
   demo.child.kill('SIGINT');
   expect(await demo.ended).toMatchObject({ code: 0, stderr: '' });
 });

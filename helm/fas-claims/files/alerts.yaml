@@ -18,9 +18,13 @@ groups:
           summary: "{{ $labels.instance }} does not answer Prometheus."
 
       - alert: FasClaimsRequestsFailing
+        # A gate's repeated tokens are taken out of the total, because a busy gate would hide the logins that fail.
         expr: |-
           sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|/v1/organizations|gateway", status=~"5.."}[5m]))
-            / sum by (namespace, job) (rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|/v1/organizations|gateway"}[5m])) > 0.05
+            / sum by (namespace, job) (
+              rate(fas_claims_requests_total{job=~".*fas-claims.*", route=~"/token|/v1/claims|/v1/organizations|gateway"}[5m])
+                or -rate(fas_claims_gate_requests_total{job=~".*fas-claims.*", outcome="repeated"}[5m])
+            ) > 0.05
         for: 5m
         labels: { severity: critical }
         annotations:
@@ -125,7 +129,7 @@ groups:
 
       - alert: FasClaimsCertificateExpiring
         expr: |-
-          min by (namespace, job, certificate) (fas_claims_certificate_expiry_timestamp_seconds{job=~".*fas-claims.*", certificate!="listener"}) - time() < 30 * 86400
+          min by (namespace, job, certificate) (fas_claims_certificate_expiry_timestamp_seconds{job=~".*fas-claims.*", certificate!~"listener|gateway"}) - time() < 30 * 86400
         for: 15m
         labels: { severity: warning }
         annotations:

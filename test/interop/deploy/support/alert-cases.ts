@@ -52,6 +52,7 @@ export const CASES = [
   { name: 'a busy log that is read', series: { log_backlog_bytes: '300 900 600 '.repeat(10).trim() } },
   { name: 'a restart', series: { up: '1x18 0 0 1x9' } },
   { name: 'an old bug', series: { [requests(500, 'internal')]: '1x30' } },
+  { name: 'a gateway certificate that renews itself', series: { [certificate('gateway')]: endsIn(20) } },
   { name: 'a listener certificate that renews itself', series: { [certificate('listener')]: endsIn(20) } },
 
   fault('Down', { up: '1x10 stale' }),
@@ -64,7 +65,11 @@ export const CASES = [
   ),
   fault(
     'RequestsFailing',
-    { [requests(503, 'circuit_open', 'gateway')]: perMinute(10) },
+    {
+      [requests(503, 'circuit_open', 'gateway')]: perMinute(10),
+      [requests(200, 'ok', 'gateway')]: perMinute(5000),
+      'gate_requests_total{gate="orders",status="200",outcome="repeated"}': perMinute(5000),
+    },
     critical('10% of the requests for claims fail.'),
   ),
   fault('RequestsFailing', { [requests(503, 'circuit_open', '/v1/organizations')]: perMinute(10) }),
