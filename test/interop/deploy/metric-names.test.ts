@@ -32,7 +32,8 @@ beforeAll(async () => {
     await service.callout({ rrn: inventedRrn(person++) });
     await service.callout({}, 'wrong');
     await service.json('/v1/organizations', SECRETS.callout, { clientId: 'app', rrn: inventedRrn(0) });
-    for (const token of [await provider.token(), 'wrong'])
+    const valid = await provider.token();
+    for (const token of [valid, valid, 'wrong'])
       await fetch(`http://127.0.0.1:${gateway.listen.port}/orders`, { headers: { authorization: `Bearer ${token}` } });
   };
   await traffic();
@@ -42,7 +43,7 @@ test('every metric, label and label value in the alerts and the dashboard exists
   const lines = (await service.management('/metrics')).text.split('\n');
   const errorCodes = read('src/errors/errors.ts').match(/(?<=\| ')\w+/g);
   // Only a failure or a TLS listener makes these.
-  const rare = { outcome: errorCodes, status: ['5..'], certificate: ['listener'] };
+  const rare = { outcome: errorCodes, status: ['5..'], certificate: ['listener', 'gateway'] };
   const fromPrometheus = ['job', 'namespace', 'instance'];
 
   for (const query of [...alertQueries, ...panelQueries]) {
