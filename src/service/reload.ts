@@ -1,5 +1,6 @@
 import { describeChanges, settingsNeedingRestart } from '../config/changes.js';
 import { type ConfigFile, explainFailure, parseSettings } from '../config/load.js';
+import type { Config } from '../config/schema.js';
 import { FasClaimsError } from '../errors/errors.js';
 import { decodeText } from '../files/text.js';
 import type { Context } from './context.js';
@@ -17,6 +18,7 @@ export function followConfig(context: Context, registry: Registry, started: Conf
     refuseCutOff(decodeText(file.bytes), decodeText(applied.file.bytes));
     const knownKeys = new Set(keySetsOf(registry));
     const config = parseSettings(file);
+    refuseUnaudited(context.config, config);
     registry.apply(config);
     for (const keys of keySetsOf(registry)) if (!knownKeys.has(keys)) void keys.refresh();
     void metrics.keepOnly(
@@ -24,11 +26,13 @@ export function followConfig(context: Context, registry: Registry, started: Conf
       [...registry.gates.keys()],
     );
 
+    // The lines about the change are written before a log falls silent, and after a silent one speaks again.
+    if (config.log.level !== 'silent') logger.setLevel(config.log.level);
     logger.notice('The changed configuration is in use.', { changes: describeChanges(applied.config, config) });
-    logger.setLevel(config.log.level);
     const settings = settingsNeedingRestart(context.config, config);
     if (settings.length > 0)
-      logger.warn('These changed settings need a restart, and keep their old values until then.', { settings });
+      logger.notice('These changed settings need a restart, and keep their old values until then.', { settings });
+    logger.setLevel(config.log.level);
     applied = { file, config };
   }
 
@@ -40,6 +44,16 @@ export function followConfig(context: Context, registry: Registry, started: Conf
       throw explainFailure(file, error);
     }
   });
+}
+
+/** The sign-in runs until a restart even if the new file drops it, so a check of that file alone is not enough. */
+function refuseUnaudited(running: Config, next: Config): void {
+  if (next.log.level === 'silent' && running.debug?.login) {
+    throw new FasClaimsError(
+      'invalid_config',
+      'log.level would leave the look-ups of debug.login unaudited, which runs until a restart; use fatal, which keeps the audit lines',
+    );
+  }
 }
 
 /** Part of a YAML file is often valid by itself, and may lack a rule. These are the signs that give it away. */

@@ -21,7 +21,7 @@ export interface Logger {
    * would only damage; all that a caller or a peer had a hand in goes in `foreign`.
    */
   audit(own: Fields, foreign: Fields): Promise<void>;
-  /** Written at every level but `silent`, like an audit line: for a change in who is trusted. */
+  /** Written at every level but `silent`, like an audit line: for a change in the configuration. */
   notice: Write;
   setLevel(level: LoggerOptions['level']): void;
   backlog: Backlog;

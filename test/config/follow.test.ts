@@ -8,6 +8,7 @@ import { ISSUER, SECRETS } from '../support/installation.js';
 import { BUYER, inventedRrn, SUPPLIER } from '../support/people.js';
 import { startProvider } from '../support/provider.js';
 import { startRig } from '../support/rig.js';
+import { startStaff, withLogin } from '../support/staff.js';
 
 const APP = { id: 'app', secretFile: 'app' };
 const PORTAL = { id: 'portal', secret: 'secret-of-the-new-portal' };
@@ -228,6 +229,28 @@ test("the log's level changes, and other settings are named as needing a restart
   });
   expect(rig.logText()).not.toContain(secret);
   expect((await rig.callout({ rrn: BUYER }, SECRETS.callout)).status).toBe(200);
+});
+
+test.each([
+  ['info', 'error'],
+  ['info', 'silent'],
+  ['fatal', 'fatal'],
+  ['silent', 'fatal'],
+])('a change is logged with what needs a restart when the level goes from %s to %s', async (before, after) => {
+  const rig = await startFollowing({ log: { level: before } });
+  await rig.change({ log: { level: after }, cache: { ttl: '1s' } });
+  expect(rig.logs().find(({ settings }) => settings)).toMatchObject({ settings: ['cache.ttl'] });
+});
+
+test('the log cannot fall silent while the sign-in runs, also if the new file has no debugger', async () => {
+  const { config, files } = withLogin(await startStaff(), {});
+  const rig = await startFollowing(config, { files });
+  rig.folder.write('config.yaml', rig.text({ debug: undefined, log: { level: 'silent' } }));
+  await expect.poll(rig.logText).toContain('unaudited');
+  expect((await rig.health()).problems).toEqual([expect.stringContaining('the configuration')]);
+
+  await rig.explain({ clientId: 'app', rrn: BUYER });
+  expect(rig.logs().filter(({ msg }) => msg === 'audit')).toHaveLength(1);
 });
 
 test('a thousand clients load', async () => {
