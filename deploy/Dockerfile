@@ -58,7 +58,7 @@ RUN rm -rf /usr/local/lib/node_modules /opt/yarn* /usr/local/bin/npm /usr/local/
  && ln -s /app/dist/cli/main.js /usr/local/bin/fas-claims
 ENV NODE_ENV=production
 USER 65532:65532
-EXPOSE 8470 8471
+EXPOSE 8470 8471 8473
 # No shell and no npm in between: SIGTERM reaches the service, which then drains.
 ENTRYPOINT ["fas-claims"]
 CMD ["serve", "--config", "/etc/fas-claims/fas-claims.yaml"]

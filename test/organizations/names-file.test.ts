@@ -62,7 +62,7 @@ test.each([
 });
 
 test('a name keeps its separators, quotes and markup', async () => {
-  const names = { [A]: 'Peeters, Zonen; "De <b>Kleine</b>" & Co', [B]: 'Unquoted, with a comma' };
+  const names = { [A]: 'Voorbeeld, Zonen; "De <b>Kleine</b>" & Co', [B]: 'Unquoted, with a comma' };
   expect(await read(`${A},"${names[A].replaceAll('"', '""')}"\n${B},${names[B]}\n`)).toEqual(clean(names));
 });
 
