@@ -8,6 +8,8 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/interop/**'],
+          // Vitest would leave a core idle, and so run one file at a time on two cores.
+          maxWorkers: '100%',
           setupFiles: ['test/support/setup.ts'],
           expect: { poll: { timeout: 20_000, interval: 20 } },
           testTimeout: 60_000,

@@ -34,7 +34,9 @@ export function pythonTool(requirements: string, command: string) {
 export function goTool(source: string, command: string) {
   const GOBIN = join(CACHE, `${command}-${source.split('@')[1]}`);
   if (!existsSync(join(GOBIN, command))) {
-    execFileSync(tool('go', 'golang-go'), ['install', source], { env: { ...process.env, GOBIN } });
+    // Compiling takes longer than all that the tests ask of the tool, so it is not optimized.
+    const flags = ['-gcflags=all=-N -l -dwarf=false', '-ldflags=-s -w'];
+    execFileSync(tool('go', 'golang-go'), ['install', ...flags, source], { env: { ...process.env, GOBIN } });
   }
   return join(GOBIN, command);
 }
