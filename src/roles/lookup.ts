@@ -66,8 +66,10 @@ export function createRoles(options: RolesOptions): Roles {
   }
 
   async function askFsb(pending: PendingLookup, trail: Trail, began = clock.monotonic()): Promise<Found> {
-    const shared = queryToShare(pending.key, pending.request, trail);
-    const query = shared ?? queries.start(pending, trail, clock.monotonic() - began);
+    const running = queryToShare(pending.key, pending.request, trail);
+    // A later caller's query could outlast this caller's deadline.
+    const shared = running && running.began <= began ? running : undefined;
+    const query = shared ?? queries.start(pending, trail, began);
     try {
       const { answer } = await query.result;
       return { answer, age: clock.monotonic() - query.startedAt, from: shared ? 'coalesced' : 'fsb' };

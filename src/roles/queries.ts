@@ -24,6 +24,8 @@ export interface PendingLookup {
 
 interface Query {
   startedAt: number;
+  /** When its caller began to wait, which is the time from which its deadline counts. */
+  began: number;
   isRenewal: boolean;
   result: Promise<DatedAnswer>;
 }
@@ -32,7 +34,7 @@ interface Query {
 export interface Queries {
   running(key: string): Query | undefined;
   /** Throws `rate_limited` at once. */
-  start(pending: PendingLookup, trail: Trail, timeSpent?: number): Query;
+  start(pending: PendingLookup, trail: Trail, began: number): Query;
   /** The same in the background: it is not retried, and a refusal leaves the answer in place while that is fresh. */
   renew(pending: PendingLookup, trail: Trail): Query;
   /** Whether FSB refused to renew this answer, which may then not be served stale. */
@@ -62,10 +64,11 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
     else endEarlierAnswer(pending);
   }
 
-  function send(pending: PendingLookup, trail: Trail, budget: Budget, isRenewal: boolean): Query {
+  function send(pending: PendingLookup, trail: Trail, began: number, isRenewal: boolean): Query {
     const { key, request, cached } = pending;
     request.rate?.take();
     const startedAt = clock.monotonic();
+    const budget: Budget = isRenewal ? { retries: 0 } : { timeSpent: startedAt - began };
 
     async function ask(): Promise<DatedAnswer> {
       try {
@@ -80,15 +83,15 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
     }
 
     const result = ask().finally(() => inFlight.get(key) === query && inFlight.delete(key));
-    const query: Query = { startedAt, isRenewal, result };
+    const query: Query = { startedAt, began, isRenewal, result };
     inFlight.set(key, query);
     return query;
   }
 
   return {
     running: (key) => inFlight.get(key),
-    start: (pending, trail, timeSpent) => send(pending, trail, { timeSpent }, false),
-    renew: (pending, trail) => send(pending, trail, { retries: 0 }, true),
+    start: (pending, trail, began) => send(pending, trail, began, false),
+    renew: (pending, trail) => send(pending, trail, clock.monotonic(), true),
     isRefused: (answer) => refused.has(answer),
   };
 }

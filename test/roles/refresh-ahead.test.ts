@@ -79,6 +79,19 @@ test('a caller who waits for a renewal that fails is served by a query of its ow
   expect([outcome, Math.round(took), fsb.queries]).toEqual(['fsb', 1020, 2]);
 });
 
+test('a caller whose renewal fails keeps its own deadline, also where a later query is in flight', async () => {
+  const { fsb, timeline, ask, lookup } = await nearTheEnd();
+  await timeline.pass(4000);
+  fsb.state = 'frozen';
+  await ask(PERSON);
+  await timeline.pass(1000);
+  const early = lookup(PERSON);
+  await timeline.pass(900);
+  await ask({ ...PERSON, fresh: true });
+  const { outcome, took } = await early;
+  expect([outcome, Math.round(took)]).toEqual(['fsb_timeout', 2000]);
+});
+
 test('a caller whose time a renewal has used up does not take a later caller down with it', async () => {
   const { fsb, timeline, ask, lookup } = await nearTheEnd();
   await timeline.pass(4900);
