@@ -15,8 +15,9 @@ import { formRequest } from './support/workload.js';
 /** Passes traffic to a loopback port, and holds each reply back for `delay` milliseconds. */
 async function startDelay(port: string) {
   const state = { delay: 0, url: '' };
-  const server = createServer((client) => {
-    const upstream = connect(Number(port), '127.0.0.1');
+  // With Nagle's algorithm, this relay would add some 40 ms of its own to a healthy lookup.
+  const server = createServer({ noDelay: true }, (client) => {
+    const upstream = connect({ port: Number(port), host: '127.0.0.1', noDelay: true });
     client
       .on('error', () => {})
       .on('close', () => upstream.destroy())
