@@ -32,7 +32,7 @@ export async function createWorkload() {
 
   // The simulator's answers without its signature check, which costs more than the whole service and would set the pace.
   const fsb = { queries: 0, roles: roleList(buyer.roles) };
-  const { url: fsbUrl } = await serve((request, response) => {
+  const { url: fsbUrl, server } = await serve((request, response) => {
     let query = '';
     request.on('data', (chunk) => {
       query += chunk;
@@ -44,6 +44,8 @@ export async function createWorkload() {
       response.end(success({ id, rrn, issuer: 'app', messageId: randomUUID() }, fsb.roles, 900_000, Date.now()));
     });
   });
+  // The floor has no retries, so it would fail on a connection that is closed between two rounds.
+  server.keepAliveTimeout = 0;
 
   const encode = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
   const header = encode({ alg: 'RS256', typ: 'JWT', kid: provider.signer.kid });
