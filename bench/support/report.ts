@@ -7,7 +7,7 @@ export const ratio = ({ ratio: middle, lowest, highest }) =>
 export const PACE_COLUMNS = ['Requests/s', 'p50, ms', 'p99, ms'];
 export const pace = ({ perSecond, p50, p99 }) => [number(perSecond), number(p50, 1), number(p99, 1)];
 
-/** Markdown, as the performance page has it. */
+/** Markdown, so that the figures can be copied to the performance page. */
 export function printTable(title: string, columns: string[], rows: unknown[][]) {
   const lines = [columns, columns.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
   console.log(`\n### ${title}\n\n${lines.join('\n')}`);
