@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { buildMapper, KEYCLOAK_VERSION } from '../test/rig/keycloak/maven.js';
-import { startKeycloak } from '../test/rig/keycloak/server.js';
 import { basic, GRANT, request } from '../test/support/caller.js';
 import { onCleanup } from '../test/support/cleanup.js';
 import { folderWith } from '../test/support/files.js';
 import { SECRETS } from '../test/support/installation.js';
+import { buildMapper, KEYCLOAK_VERSION } from '../test/support/keycloak/maven.js';
+import { startKeycloak } from '../test/support/keycloak/server.js';
 import { BUYER } from '../test/support/people.js';
 import { freePort } from '../test/support/servers.js';
 import { alternate, CONNECTIONS, load } from './support/load.js';

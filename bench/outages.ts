@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { listen } from '../src/net/listen.js';
+import { listen } from '../src/lib/net/listen.js';
 import { callerOf } from '../test/support/caller.js';
 import { onCleanup } from '../test/support/cleanup.js';
 import { ISSUER } from '../test/support/installation.js';

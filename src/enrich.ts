@@ -1,7 +1,7 @@
-import type { Rrn } from './belgium/rrn.js';
-import { type Claims, narrowClaims, onlyOrganization } from './claims/claims.js';
-import { FasClaimsError } from './errors/errors.js';
-import { requireRrn } from './errors/require-rrn.js';
+import { type Claims, narrowClaims, onlyOrganization } from './attribute-service/claims/claims.js';
+import type { Rrn } from './lib/belgium/rrn.js';
+import { FasClaimsError } from './lib/errors.js';
+import { requireRrn } from './lib/require-rrn.js';
 import type { Client, Clients } from './oidc/clients.js';
 import type { Verified } from './oidc/key-set.js';
 import { requireClaims } from './oidc/required-claims.js';
@@ -11,7 +11,7 @@ import type { Answer } from './roles/answer.js';
 import type { Roles } from './roles/lookup.js';
 import type { LookupRequest } from './roles/queries.js';
 import type { RateLimit } from './roles/rate-limit.js';
-import type { Step, Trail } from './telemetry/trail.js';
+import type { Step, Trail } from './telemetry/request-trace.js';
 
 // The pipeline behind every door: who is it, which roles do they have, and what are the claims?
 

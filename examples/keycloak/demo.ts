@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { FormLogin, visibleText } from '../../test/rig/keycloak/login.js';
+import { FormLogin, visibleText } from '../../test/support/keycloak/login.js';
 import { startStack } from './stack.js';
 
 async function main(): Promise<void> {

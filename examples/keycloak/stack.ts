@@ -1,10 +1,10 @@
 import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Admin } from '../../test/rig/keycloak/admin.js';
-import { buildMapper, fetchKeycloak, KEYCLOAK_VERSION } from '../../test/rig/keycloak/maven.js';
-import { freePorts } from '../../test/rig/keycloak/process.js';
-import { startKeycloak } from '../../test/rig/keycloak/server.js';
-import { initSidecar, startCommand } from '../../test/rig/keycloak/sidecar.js';
+import type { Admin } from '../../test/support/keycloak/admin.js';
+import { buildMapper, fetchKeycloak, KEYCLOAK_VERSION } from '../../test/support/keycloak/maven.js';
+import { freePorts } from '../../test/support/keycloak/process.js';
+import { startKeycloak } from '../../test/support/keycloak/server.js';
+import { initSidecar, startCommand } from '../../test/support/keycloak/sidecar.js';
 import { startApp } from './app.js';
 import { exampleRealms } from './realms.js';
 

@@ -1,7 +1,7 @@
-import type { Rrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors/errors.js';
-import type { Peer, PeerResponse } from '../net/peer.js';
-import { holdsRrn } from '../privacy/mask.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { FasClaimsError } from '../lib/errors.js';
+import type { Peer, PeerResponse } from '../lib/net/http-client.js';
+import { holdsRrn } from '../lib/privacy/mask.js';
 import { MAX_RESPONSE_BYTES, transportFailure } from './faults.js';
 import { type Question, writeQuery } from './query.js';
 import { type FsbReply, readResponse } from './response.js';

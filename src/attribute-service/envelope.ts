@@ -1,6 +1,6 @@
-import { FasClaimsError } from '../errors/errors.js';
-import type { PeerResponse } from '../net/peer.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError } from '../lib/errors.js';
+import type { PeerResponse } from '../lib/net/http-client.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import { httpFailure, pageExcerpt } from './faults.js';
 import { NS } from './names.js';
 import { is, parseXml, type XmlElement } from './xml.js';

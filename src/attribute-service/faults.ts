@@ -1,6 +1,6 @@
-import { FasClaimsError, type FasClaimsErrorOptions, systemCodeOf } from '../errors/errors.js';
-import type { PeerResponse } from '../net/peer.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError, type FasClaimsErrorOptions, systemCodeOf } from '../lib/errors.js';
+import type { PeerResponse } from '../lib/net/http-client.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import { NS, SAML_STATUS } from './names.js';
 import { attribute, child, descendants, type XmlElement } from './xml.js';
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Rrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors/errors.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { FasClaimsError } from '../lib/errors.js';
 import { escapeText, fitsInXml } from './escape.js';
 import { NS, RRN_FORMAT } from './names.js';
 import type { Signer } from './signature.js';

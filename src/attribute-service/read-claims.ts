@@ -1,7 +1,7 @@
-import type { Rrn } from '../belgium/rrn.js';
-import { type RoleRules, toAssignments } from '../claims/assignments.js';
-import { type Claims, toClaims } from '../claims/claims.js';
-import type { RoleNotice } from '../claims/notices.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { type RoleRules, toAssignments } from './claims/assignments.js';
+import { type Claims, toClaims } from './claims/claims.js';
+import type { RoleNotice } from './claims/notices.js';
 import type { FsbReply } from './response.js';
 import { readRoles } from './role-list.js';
 

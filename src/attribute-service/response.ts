@@ -1,7 +1,7 @@
-import { parseRrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors/errors.js';
-import type { PeerResponse } from '../net/peer.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { parseRrn } from '../lib/belgium/rrn.js';
+import { FasClaimsError } from '../lib/errors.js';
+import type { PeerResponse } from '../lib/net/http-client.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import { ANSWER, readEnvelope } from './envelope.js';
 import { httpFailure, isOutageStatus, samlFailure, soapFault } from './faults.js';
 import { NS, ROLES_ATTRIBUTE, RRN_ATTRIBUTES } from './names.js';

@@ -1,5 +1,5 @@
-import { FasClaimsError, hasCode } from '../errors/errors.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError, hasCode } from '../lib/errors.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import { NS } from './names.js';
 import type { FsbReply } from './response.js';
 import { attribute, is, parseXml, type XmlElement } from './xml.js';

@@ -1,6 +1,6 @@
 import { hash, type KeyObject, sign } from 'node:crypto';
-import { FasClaimsError } from '../errors/errors.js';
-import type { KeyPair } from '../files/pem.js';
+import { FasClaimsError } from '../lib/errors.js';
+import type { KeyPair } from '../lib/files/pem.js';
 import { NS } from './names.js';
 
 // Everything that is signed is written in exclusive canonical form: each namespace declared where it is first used,

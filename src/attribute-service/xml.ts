@@ -1,7 +1,7 @@
 import { SaxesParser, type SaxesTagNS } from 'saxes';
-import { FasClaimsError, messageOf } from '../errors/errors.js';
-import { decodeAs, markedEncoding } from '../files/text.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError, messageOf } from '../lib/errors.js';
+import { decodeAs, markedEncoding } from '../lib/files/text.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 
 // The only module that knows saxes. It adds what saxes leaves out: encodings, whole text, and limits.
 

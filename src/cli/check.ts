@@ -1,10 +1,10 @@
 import { checkOffline, loadConfig, loadSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
+import { checkLinks } from '../debugger/check/check.js';
 import type { Finding } from '../debugger/check/finding.js';
-import { checkLinks } from '../debugger/check/links.js';
 import { count } from '../debugger/phrases.js';
-import { messageOf } from '../errors/errors.js';
-import { createScrubber } from '../privacy/scrub.js';
+import { messageOf } from '../lib/errors.js';
+import { createScrubber } from '../lib/privacy/scrub.js';
 import { readArguments, required } from './command.js';
 import { verdictLines } from './terminal.js';
 

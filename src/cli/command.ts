@@ -1,5 +1,5 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
-import { FasClaimsError, messageOf } from '../errors/errors.js';
+import { FasClaimsError, messageOf } from '../lib/errors.js';
 
 /** What each command's module exports. */
 export interface Command {

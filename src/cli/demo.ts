@@ -1,9 +1,9 @@
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { genericGrantRequest } from 'openid-client';
-import { discover } from '../demo/login.js';
-import { type DemoStack, startDemoStack } from '../demo/stack.js';
 import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../oidc/endpoints.js';
 import { readArguments, stopSignal } from './command.js';
+import { discover } from './demo/login.js';
+import { type DemoStack, startDemoStack } from './demo/stack.js';
 import { styled } from './terminal.js';
 
 export const help = `Usage: fas-claims demo [--once]

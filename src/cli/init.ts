@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { issuerUrl } from '../config/schema.js';
-import { isLoopback } from '../net/address.js';
-import { CONFIG_FILE, KEY_MAKERS, starterFiles, writeNewFiles } from '../starter/files.js';
+import { isLoopback } from '../lib/net/address.js';
 import { readArguments, required, usageError } from './command.js';
+import { CONFIG_FILE, KEY_MAKERS, starterFiles, writeNewFiles } from './init/files.js';
 
 export const help = `Usage: fas-claims init DIR [--alg RS256|ES256|Ed25519] [--fas ISSUER]
 

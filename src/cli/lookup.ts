@@ -1,10 +1,10 @@
-import type { Claims } from '../claims/claims.js';
+import type { Claims } from '../attribute-service/claims/claims.js';
 import { loadConfig } from '../config/load.js';
 import { explain } from '../debugger/explain/explain.js';
 import type { ExplainedStep, Explanation } from '../debugger/explain/report.js';
-import { createService, debuggerPartsOf } from '../service/service.js';
+import { createService, debuggerPartsOf } from '../server/service.js';
 import { printable } from '../telemetry/readable.js';
-import { Trail } from '../telemetry/trail.js';
+import { Trail } from '../telemetry/request-trace.js';
 import { readArguments, required } from './command.js';
 import { readNumber } from './read-number.js';
 import { table, verdictLines } from './terminal.js';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { asFasClaimsError } from '../errors/errors.js';
-import { VERSION } from '../files/package.js';
-import { maskNumbers } from '../privacy/mask.js';
+import { asFasClaimsError } from '../lib/errors.js';
+import { VERSION } from '../lib/files/package.js';
+import { maskNumbers } from '../lib/privacy/mask.js';
 import { type Command, usageError } from './command.js';
 
 /** Each is loaded only when it runs: `serve` never loads the simulator. */

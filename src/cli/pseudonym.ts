@@ -1,10 +1,10 @@
 import { loadSettings } from '../config/load.js';
 import { openMasterSecret } from '../config/open-files.js';
-import { requireRrn } from '../errors/require-rrn.js';
-import { readBytes } from '../files/text.js';
-import { createKeyring } from '../privacy/keyring.js';
-import { createScrubber } from '../privacy/scrub.js';
-import { operatorId } from '../sign-in/operator.js';
+import { operatorId } from '../debugger/login/operator.js';
+import { readBytes } from '../lib/files/text.js';
+import { createKeyring } from '../lib/privacy/keyring.js';
+import { createScrubber } from '../lib/privacy/scrub.js';
+import { requireRrn } from '../lib/require-rrn.js';
 import { readArguments, required } from './command.js';
 import { readInput, readNumber } from './read-number.js';
 

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import { buffer } from 'node:stream/consumers';
-import { decodeText } from '../files/text.js';
+import { decodeText } from '../lib/files/text.js';
 import { usageError } from './command.js';
 
 /** A national number comes from standard input, since an argument would show in the process list and shell history. */

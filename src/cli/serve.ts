@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { explainFailure, parseSettings, readConfigFile } from '../config/load.js';
-import { startServer } from '../service/server.js';
+import { startServer } from '../server/server.js';
 import type { Backlog } from '../telemetry/log-queue.js';
 import { captureStrayOutput, standardOutput } from '../telemetry/standard-streams.js';
 import { readArguments, required, stopSignal } from './command.js';

@@ -1,9 +1,9 @@
 import { readDocument } from '../config/document.js';
 import { integer, section, text } from '../config/fields.js';
-import { parseCertificates } from '../files/pem.js';
-import { readBytes } from '../files/text.js';
-import { createFileWatcher } from '../files/watcher.js';
-import { createScrubber } from '../privacy/scrub.js';
+import { parseCertificates } from '../lib/files/pem.js';
+import { readBytes } from '../lib/files/text.js';
+import { createFileWatcher } from '../lib/files/watcher.js';
+import { createScrubber } from '../lib/privacy/scrub.js';
 import { EXAMPLE_PEOPLE } from '../simulator/example-people.js';
 import { FAULT_DESCRIPTIONS } from '../simulator/faults.js';
 import { behaviour, parsePeople } from '../simulator/people.js';

@@ -1,5 +1,5 @@
-import { meantByGate } from './namesakes.js';
 import { type RawSetting, reportRepeats } from './raw-setting.js';
+import { meantByGate } from './shared-ids.js';
 
 const CREDENTIALS = ['secret', 'secretFile', 'jwksUri'];
 

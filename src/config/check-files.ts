@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { requireRsa } from '../attribute-service/signature.js';
-import { parseCertificates, parseKeyPair, parsePrivateKey } from '../files/pem.js';
-import { parseMasterSecret, parseSecrets } from '../files/secrets.js';
-import { readBytes } from '../files/text.js';
+import { parseCertificates, parseKeyPair, parsePrivateKey } from '../lib/files/pem.js';
+import { parseMasterSecret, parseSecrets } from '../lib/files/secrets.js';
+import { readBytes } from '../lib/files/text.js';
 import { parseSigningKey } from '../oidc/signing-key.js';
 import type { RawSetting } from './raw-setting.js';
 

@@ -1,5 +1,5 @@
-import { parseMasterSecret } from '../files/secrets.js';
-import { isLoopback } from '../net/address.js';
+import { parseMasterSecret } from '../lib/files/secrets.js';
+import { isLoopback } from '../lib/net/address.js';
 import { checkClientsAndGates } from './check-clients.js';
 import { parseDuration } from './fields.js';
 import { type RawSetting, reportRepeats } from './raw-setting.js';

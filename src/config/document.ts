@@ -1,7 +1,7 @@
 import { isNode, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
-import { messageOf } from '../errors/errors.js';
-import { decodeText } from '../files/text.js';
+import { messageOf } from '../lib/errors.js';
+import { decodeText } from '../lib/files/text.js';
 import { keyOf, type Path, type Problem, problemsError, problemsOf } from './problems.js';
 
 export type Environment = Record<string, string | undefined>;

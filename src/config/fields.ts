@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { isUrl } from '../net/address.js';
+import { isUrl } from '../lib/net/address.js';
 
 // The kinds of value in a file that a person wrote. Each arrives as text.
 

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { readBytes } from '../files/text.js';
+import { readBytes } from '../lib/files/text.js';
 import { checkFiles } from './check-files.js';
 import { checkRelations } from './check-relations.js';
 import { checkDocument, type DocumentOptions, type Environment, readDocument } from './document.js';

@@ -1,9 +1,9 @@
 import type { Connection } from '../attribute-service/ask.js';
 import { createSigner } from '../attribute-service/signature.js';
-import { type KeyPair, parseCertificates, parseKeyPair } from '../files/pem.js';
-import { parseMasterSecret, parseSecrets } from '../files/secrets.js';
-import type { ReadFile } from '../files/watcher.js';
-import { createPeer, type Peer } from '../net/peer.js';
+import { type KeyPair, parseCertificates, parseKeyPair } from '../lib/files/pem.js';
+import { parseMasterSecret, parseSecrets } from '../lib/files/secrets.js';
+import type { ReadFile } from '../lib/files/watcher.js';
+import { createPeer, type Peer } from '../lib/net/http-client.js';
 import type { RedisSettings } from '../roles/cache/redis.js';
 import type { Config } from './schema.js';
 

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { FasClaimsError } from '../errors/errors.js';
+import { FasClaimsError } from '../lib/errors.js';
 
 export type Path = readonly PropertyKey[];
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors/errors.js';
+import { messageOf } from '../lib/errors.js';
 import { keyOf, type Path, type Problem } from './problems.js';
 
 /** A part of a file as it was written, valid or not, so that checks across keys can run beside other mistakes. */

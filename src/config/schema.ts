@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
+import { ROLES_WITHOUT_ORGANIZATION } from '../attribute-service/claims/assignments.js';
 import { fitsInXml } from '../attribute-service/escape.js';
 import { SIGNATURE_ALGORITHMS } from '../attribute-service/signature.js';
-import { ROLES_WITHOUT_ORGANIZATION } from '../claims/assignments.js';
 import { LOG_LEVELS } from '../telemetry/logger.js';
 import { choice, duration, flag, integer, oneOrMore, parsed, section, size, text, url } from './fields.js';
 

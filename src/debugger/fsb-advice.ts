@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
-import type { FasClaimsError } from '../errors/errors.js';
-import { expiresAt } from '../files/pem.js';
+import type { FasClaimsError } from '../lib/errors.js';
+import { expiresAt } from '../lib/files/pem.js';
 import { instant } from './phrases.js';
 
 // Shared by the debugger and by `fas-claims check`.

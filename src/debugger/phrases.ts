@@ -1,4 +1,4 @@
-import { excerpt, textOf } from '../privacy/foreign-text.js';
+import { excerpt, textOf } from '../lib/privacy/foreign-text.js';
 
 const UNITS = [
   ['day', 86_400_000],

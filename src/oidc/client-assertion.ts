@@ -1,9 +1,9 @@
-import { FasClaimsError, messageOf } from '../errors/errors.js';
-import { excerpt, textOf } from '../privacy/foreign-text.js';
+import { FasClaimsError, messageOf } from '../lib/errors.js';
+import { excerpt, textOf } from '../lib/privacy/foreign-text.js';
 import { endpointsOf } from './endpoints.js';
 import { audiencesOf, CLOCK_TOLERANCE, type Jwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
-import type { ReplayGuard } from './replay.js';
+import type { ReplayGuard } from './used-jtis.js';
 
 export interface AssertionOptions {
   issuer: string;

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { FasClaimsError } from '../errors/errors.js';
-import type { SecretCheck } from '../files/secrets.js';
+import { FasClaimsError } from '../lib/errors.js';
+import type { SecretCheck } from '../lib/files/secrets.js';
 import type { AssertionCheck } from './client-assertion.js';
 import type { Client } from './clients.js';
 import { readJwt } from './jwt.js';

@@ -1,5 +1,5 @@
-import { FasClaimsError } from '../errors/errors.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError } from '../lib/errors.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import type { RequiredClaims } from './required-claims.js';
 
 export interface Client {

@@ -1,9 +1,9 @@
 import type { ServerMetadata } from 'openid-client';
-import { messageOf, systemCodeOf } from '../errors/errors.js';
-import { decodeText } from '../files/text.js';
-import { isLoopback } from '../net/address.js';
-import type { Peer, PeerResponse } from '../net/peer.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { messageOf, systemCodeOf } from '../lib/errors.js';
+import { decodeText } from '../lib/files/text.js';
+import { isLoopback } from '../lib/net/address.js';
+import type { Peer, PeerResponse } from '../lib/net/http-client.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 
 // Reads what a provider publishes. What these functions throw says why, for an operator.
 

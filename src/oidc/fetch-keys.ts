@@ -1,6 +1,6 @@
 import type { JSONWebKeySet } from 'jose';
-import { decodeText } from '../files/text.js';
-import type { Peer, PeerResponse } from '../net/peer.js';
+import { decodeText } from '../lib/files/text.js';
+import type { Peer, PeerResponse } from '../lib/net/http-client.js';
 import { discover, endpointOf, fetchDocument, labelOf } from './discovery.js';
 
 export interface KeyLocation {

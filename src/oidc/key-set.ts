@@ -2,8 +2,8 @@ import type { CryptoKey, JSONWebKeySet, JWTPayload, JWTVerifyOptions } from 'jos
 import { JWKSMultipleMatchingKeys, JWKSNoMatchingKey, JWSSignatureVerificationFailed } from 'jose/errors';
 import { createLocalJWKSet } from 'jose/jwks/local';
 import { jwtVerify } from 'jose/jwt/verify';
-import { FasClaimsError, messageOf, systemCodeOf } from '../errors/errors.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError, messageOf, systemCodeOf } from '../lib/errors.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import type { Logger } from '../telemetry/logger.js';
 import { ALGORITHMS, type Jwt } from './jwt.js';
 import { sortKeys, whyNoKeys } from './usable-keys.js';

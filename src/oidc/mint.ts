@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Rrn } from '../belgium/rrn.js';
-import { holdsRrn } from '../privacy/mask.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { holdsRrn } from '../lib/privacy/mask.js';
 import type { OwnKeys } from './own-keys.js';
 import type { SigningKey } from './signing-key.js';
 import { expired, type SubjectToken } from './subject-token.js';

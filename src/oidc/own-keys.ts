@@ -1,4 +1,4 @@
-import type { Live } from '../files/watcher.js';
+import type { Live } from '../lib/files/watcher.js';
 import type { SigningKey } from './signing-key.js';
 
 export interface OwnKeys {

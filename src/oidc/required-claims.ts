@@ -1,4 +1,4 @@
-import { FasClaimsError } from '../errors/errors.js';
+import { FasClaimsError } from '../lib/errors.js';
 import { claimAt } from './claim-path.js';
 
 /** By claim name or JSON Pointer: the values of which the claim must hold one. */

@@ -1,6 +1,6 @@
-import type { Rrn } from '../belgium/rrn.js';
-import { FasClaimsError } from '../errors/errors.js';
-import { requireRrn } from '../errors/require-rrn.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { FasClaimsError } from '../lib/errors.js';
+import { requireRrn } from '../lib/require-rrn.js';
 import { claimAt } from './claim-path.js';
 
 /** The first of these claims that the token has. As in OpenID Connect, one that is null or empty counts as absent. */

@@ -1,6 +1,6 @@
 import { createPublicKey, hash, type JsonWebKey, type KeyObject, sign } from 'node:crypto';
-import { FasClaimsError } from '../errors/errors.js';
-import { parsePrivateKey } from '../files/pem.js';
+import { FasClaimsError } from '../lib/errors.js';
+import { parsePrivateKey } from '../lib/files/pem.js';
 
 export const SIGNING_ALGORITHMS = ['RS256', 'ES256', 'EdDSA'] as const;
 

@@ -1,7 +1,7 @@
 import type { JWTPayload } from 'jose';
 import { JWKSNoMatchingKey, JWTClaimValidationFailed, JWTExpired } from 'jose/errors';
-import { FasClaimsError, messageOf } from '../errors/errors.js';
-import { excerpt } from '../privacy/foreign-text.js';
+import { FasClaimsError, messageOf } from '../lib/errors.js';
+import { excerpt } from '../lib/privacy/foreign-text.js';
 import type { Client } from './clients.js';
 import { ALGORITHMS, audiencesOf, CLOCK_TOLERANCE, type Jwt, readJwt } from './jwt.js';
 import type { KeySet, Verified } from './key-set.js';

@@ -1,4 +1,4 @@
-import { textOf } from '../privacy/foreign-text.js';
+import { textOf } from '../lib/privacy/foreign-text.js';
 import type { Jwt } from './jwt.js';
 
 const ID_TOKEN_HEADERS = /^(application\/)?(jwt|jose|id[_-]?token\+jwt)$/i;

@@ -3,8 +3,8 @@ import type { JSONWebKeySet, JWK } from 'jose';
 import { JWKSNoMatchingKey, JWSSignatureVerificationFailed } from 'jose/errors';
 import { createLocalJWKSet } from 'jose/jwks/local';
 import { compactVerify } from 'jose/jws/compact/verify';
-import { messageOf } from '../errors/errors.js';
-import { excerpt, textOf } from '../privacy/foreign-text.js';
+import { messageOf } from '../lib/errors.js';
+import { excerpt, textOf } from '../lib/privacy/foreign-text.js';
 import { ALGORITHMS } from './jwt.js';
 
 export interface SortedKeys {

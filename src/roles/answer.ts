@@ -1,4 +1,4 @@
-import type { RoleNotice } from '../claims/notices.js';
+import type { RoleNotice } from '../attribute-service/claims/notices.js';
 import type { Clock } from './clock.js';
 
 /** One person's roles for one issuer, as the caches keep them. */

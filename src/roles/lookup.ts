@@ -1,6 +1,6 @@
 import type { Question } from '../attribute-service/query.js';
 import type { Metrics } from '../telemetry/metrics.js';
-import type { Source, Step, Trail } from '../telemetry/trail.js';
+import type { Source, Step, Trail } from '../telemetry/request-trace.js';
 import type { Answer } from './answer.js';
 import { type CacheResult, type CachesOptions, createCaches } from './cache/caches.js';
 import { isOutage } from './outage/policy.js';

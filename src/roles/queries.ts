@@ -1,6 +1,6 @@
 import type { Question } from '../attribute-service/query.js';
-import { hasCode } from '../errors/errors.js';
-import type { Trail } from '../telemetry/trail.js';
+import { hasCode } from '../lib/errors.js';
+import type { Trail } from '../telemetry/request-trace.js';
 import type { Answer, DatedAnswer } from './answer.js';
 import type { CacheResult, Caches } from './cache/caches.js';
 import type { Clock } from './clock.js';

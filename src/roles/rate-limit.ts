@@ -1,4 +1,4 @@
-import { FasClaimsError } from '../errors/errors.js';
+import { FasClaimsError } from '../lib/errors.js';
 
 export interface RateLimit {
   /** Throws `rate_limited` when the rate is used up. */

@@ -1,7 +1,7 @@
-import type { Rrn } from '../belgium/rrn.js';
-import { hasCode } from '../errors/errors.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { hasCode } from '../lib/errors.js';
 import type { Logger } from '../telemetry/logger.js';
-import { Trail } from '../telemetry/trail.js';
+import { Trail } from '../telemetry/request-trace.js';
 import { type Answer, freshFor, type Lifetimes } from './answer.js';
 import type { Caches } from './cache/caches.js';
 import type { Clock } from './clock.js';

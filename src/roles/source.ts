@@ -1,13 +1,13 @@
 import { ask, type Connection } from '../attribute-service/ask.js';
+import type { RoleRules } from '../attribute-service/claims/assignments.js';
 import type { Question } from '../attribute-service/query.js';
 import { type ReadClaims, readClaims } from '../attribute-service/read-claims.js';
 import type { FsbReply } from '../attribute-service/response.js';
-import type { RoleRules } from '../claims/assignments.js';
-import { asFasClaimsError } from '../errors/errors.js';
+import { asFasClaimsError } from '../lib/errors.js';
 import type { ChangeLog } from '../telemetry/changes.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
-import type { Step, Trail } from '../telemetry/trail.js';
+import type { Step, Trail } from '../telemetry/request-trace.js';
 import type { Answer } from './answer.js';
 import type { Clock } from './clock.js';
 import type { FailureStreak } from './outage/failure-streak.js';

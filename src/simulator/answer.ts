@@ -1,4 +1,4 @@
-import { isRrn, type Rrn } from '../belgium/rrn.js';
+import { isRrn, type Rrn } from '../lib/belgium/rrn.js';
 import type { Fault } from './faults.js';
 import { denial, roleList, soapFault, success } from './messages.js';
 import { type Person, rolesOf } from './people.js';

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { fitsInXml } from '../attribute-service/escape.js';
-import { parseRrn, type Rrn } from '../belgium/rrn.js';
 import { readDocument } from '../config/document.js';
 import { choice, duration, integer, parsed, section, text } from '../config/fields.js';
 import { RawSetting, reportRepeats } from '../config/raw-setting.js';
+import { parseRrn, type Rrn } from '../lib/belgium/rrn.js';
 import { FAULTS } from './faults.js';
 
 /** How the simulator misbehaves, for everyone or for one person. */

@@ -3,8 +3,8 @@ import { createServer, type IncomingMessage, type RequestListener, type ServerRe
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readDocument } from '../config/document.js';
-import { messageOf } from '../errors/errors.js';
-import { listen } from '../net/listen.js';
+import { messageOf } from '../lib/errors.js';
+import { listen } from '../lib/net/listen.js';
 import type { Logger } from '../telemetry/logger.js';
 import { answer, type SimulatedAnswer, xml } from './answer.js';
 import { soapFault } from './messages.js';

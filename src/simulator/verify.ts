@@ -3,8 +3,8 @@ import { DOMParser } from '@xmldom/xmldom';
 import { SignedXml } from 'xml-crypto';
 import { NS, RRN_FORMAT } from '../attribute-service/names.js';
 import { attribute, child, is, parseXml, type XmlElement } from '../attribute-service/xml.js';
-import type { Rrn } from '../belgium/rrn.js';
-import { isInDate } from '../files/pem.js';
+import type { Rrn } from '../lib/belgium/rrn.js';
+import { isInDate } from '../lib/files/pem.js';
 
 // The signature is verified with xml-crypto, which the client does not use: the two cannot share a mistake.
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import { describeNotice, type RoleNotice } from '../claims/notices.js';
-import type { Scrubber } from '../privacy/scrub.js';
+import { describeNotice, type RoleNotice } from '../attribute-service/claims/notices.js';
+import type { Scrubber } from '../lib/privacy/scrub.js';
 import type { Logger } from './logger.js';
 import type { Metrics } from './metrics.js';
 

@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import type { Scrubber } from '../privacy/scrub.js';
+import type { Scrubber } from '../lib/privacy/scrub.js';
 import { type Backlog, createLogQueue, type LogOutput } from './log-queue.js';
 import { readableLines } from './readable.js';
 import { standardOutput } from './standard-streams.js';

@@ -4,7 +4,7 @@ import Counter from 'prom-client/lib/counter.js';
 import Gauge from 'prom-client/lib/gauge.js';
 import Histogram from 'prom-client/lib/histogram.js';
 import Registry from 'prom-client/lib/registry.js';
-import type { Source } from './trail.js';
+import type { Source } from './request-trace.js';
 
 /** The state of the parts, read when metrics or health are asked for. */
 export interface Vitals {

@@ -11,10 +11,10 @@ import { OTLPTraceExporter as JsonExporter } from '@opentelemetry/exporter-trace
 import { OTLPTraceExporter as ProtobufExporter } from '@opentelemetry/exporter-trace-otlp-proto';
 import { defaultResource, detectResources, envDetector, resourceFromAttributes } from '@opentelemetry/resources';
 import { BasicTracerProvider, BatchSpanProcessor, type SpanExporter } from '@opentelemetry/sdk-trace-base';
-import { asFasClaimsError, messageOf } from '../errors/errors.js';
-import type { Scrubber } from '../privacy/scrub.js';
+import { asFasClaimsError, messageOf } from '../lib/errors.js';
+import type { Scrubber } from '../lib/privacy/scrub.js';
 import type { Logger } from './logger.js';
-import type { Trail } from './trail.js';
+import type { Trail } from './request-trace.js';
 
 const EXPORTERS = {
   'http/protobuf': () => new ProtobufExporter(),

@@ -2,7 +2,7 @@ import { Console } from 'node:console';
 import { writeFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Writable } from 'node:stream';
-import { FasClaimsError, messageOf } from '../errors/errors.js';
+import { FasClaimsError, messageOf } from '../lib/errors.js';
 import type { LogOutput } from './log-queue.js';
 
 type StandardStream = typeof process.stdout | typeof process.stderr;

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import type { Scrubber } from '../privacy/scrub.js';
+import type { Scrubber } from '../lib/privacy/scrub.js';
 import type { Logger } from './logger.js';
-import type { Trail } from './trail.js';
+import type { Trail } from './request-trace.js';
 
 interface RequestSpan {
   traceId: string;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { judge, STALE_IF_ERROR, TTL, trueRoles } from '../../bench/faults/truth.js';
-import { toClaims } from '../../src/claims/claims.js';
+import { toClaims } from '../../src/attribute-service/claims/claims.js';
 import { inventedRrn, NO_CLAIMS } from '../support/people.js';
 
 const [rrn, at] = [inventedRrn(2), 1_772_442_900_000];

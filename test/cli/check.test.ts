@@ -1,9 +1,9 @@
 import { X509Certificate } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { parseRrn } from '../../src/belgium/rrn.js';
 import { loadConfig } from '../../src/config/load.js';
-import { checkLinks } from '../../src/debugger/check/links.js';
-import { createScrubber } from '../../src/privacy/scrub.js';
+import { checkLinks } from '../../src/debugger/check/check.js';
+import { parseRrn } from '../../src/lib/belgium/rrn.js';
+import { createScrubber } from '../../src/lib/privacy/scrub.js';
 import { startFsb } from '../support/fsb.js';
 import { install } from '../support/installation.js';
 import { certificate } from '../support/keys.js';

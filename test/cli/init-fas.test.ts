@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { starterConfig } from '../../src/cli/init/config.js';
 import { loadConfig } from '../../src/config/load.js';
-import { starterConfig } from '../../src/starter/config.js';
 import { basic } from '../support/caller.js';
 import { folderWith } from '../support/files.js';
 import { startFsb } from '../support/fsb.js';

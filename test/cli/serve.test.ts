@@ -125,7 +125,7 @@ test('it loads nothing that its configuration does not use', async () => {
     const parts = [
       'src/simulator',
       'src/debugger',
-      'src/sign-in',
+      'src/debugger/login',
       'jose',
       'ioredis',
       '@opentelemetry',

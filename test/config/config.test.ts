@@ -1,8 +1,8 @@
 import { createPrivateKey, generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { parseCertificates, parsePrivateKey } from '../../src/files/pem.js';
-import { parseMasterSecret, parseSecrets } from '../../src/files/secrets.js';
+import { parseCertificates, parsePrivateKey } from '../../src/lib/files/pem.js';
+import { parseMasterSecret, parseSecrets } from '../../src/lib/files/secrets.js';
 import { SAVED_AS } from '../support/files.js';
 import { install, SECRETS } from '../support/installation.js';
 import { certificate, newKey, pem } from '../support/keys.js';

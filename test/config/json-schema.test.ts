@@ -3,9 +3,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { Ajv } from 'ajv';
 import { describe, expect, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
+import { starterConfig } from '../../src/cli/init/config.js';
 import { configJsonSchema } from '../../src/config/json-schema.js';
 import { checkOffline } from '../../src/config/load.js';
-import { starterConfig } from '../../src/starter/config.js';
 import { folderWith } from '../support/files.js';
 import { cli, ROOT } from '../support/processes.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { checkLinks } from '../../src/debugger/check/links.js';
+import { checkLinks } from '../../src/debugger/check/check.js';
 import { install } from '../support/installation.js';
 import { BUYER } from '../support/people.js';
 import { startProvider } from '../support/provider.js';

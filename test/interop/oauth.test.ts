@@ -1,7 +1,7 @@
 import { decodeJwt, importPKCS8 } from 'jose';
 import * as openid from 'openid-client';
 import { expect, test } from 'vitest';
-import { startDemoProvider } from '../../src/demo/provider.js';
+import { startDemoProvider } from '../../src/cli/demo/provider.js';
 import { GRANT, ID_TOKEN } from '../support/caller.js';
 import { onCleanup } from '../support/cleanup.js';
 import { ISSUER } from '../support/installation.js';

@@ -3,7 +3,7 @@ import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { describe, expect, test } from 'vitest';
-import { listen } from '../../src/net/listen.js';
+import { listen } from '../../src/lib/net/listen.js';
 import { redisAdvice } from '../../src/roles/cache/redis-problems.js';
 import { seal, unseal } from '../../src/roles/cache/seal.js';
 import { certificateChain } from '../support/authority.js';

@@ -1,7 +1,7 @@
 import { createPublicKey, generateKeyPairSync } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { createPeer } from '../../src/net/peer.js';
+import { createPeer } from '../../src/lib/net/http-client.js';
 import { keyFetcher } from '../../src/oidc/fetch-keys.js';
 import { sortKeys } from '../../src/oidc/usable-keys.js';
 import { onCleanup } from '../support/cleanup.js';

@@ -71,7 +71,7 @@ test('writing out its defaults changes nothing', () => {
 });
 
 test('the routes page has every error code', () => {
-  const codes = /type ErrorCode =(.*?);/s.exec(read('src/errors/errors.ts'))[1].match(/(?<=\| ')\w+/g);
+  const codes = /type ErrorCode =(.*?);/s.exec(read('src/lib/errors.ts'))[1].match(/(?<=\| ')\w+/g);
   expect(
     rowsIn(sectionOf(read('docs/routes.md'), 'Error codes'))
       .map(([code]) => code)

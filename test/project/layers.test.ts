@@ -26,7 +26,7 @@ test("imports point down the architecture page's table", () => {
 test.each([
   ["from 'saxes'", ['attribute-service/xml.ts']],
   ['pino(', ['telemetry/logger.ts']],
-  ['extends Error', ['errors/errors.ts']],
+  ['extends Error', ['lib/errors.ts']],
 ])('%s stands in one place', (words, files) => {
   expect(sources.filter(({ text }) => text.includes(words)).map(({ file }) => file)).toEqual(files);
 });

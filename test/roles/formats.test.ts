@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { createKeyring } from '../../src/privacy/keyring.js';
-import { createScrubber } from '../../src/privacy/scrub.js';
+import { operatorId } from '../../src/debugger/login/operator.js';
+import { createKeyring } from '../../src/lib/privacy/keyring.js';
+import { createScrubber } from '../../src/lib/privacy/scrub.js';
 import { seal, unseal } from '../../src/roles/cache/seal.js';
-import { operatorId } from '../../src/sign-in/operator.js';
 import { fixture } from '../support/files.js';
 import { SECRETS } from '../support/installation.js';
 import { BUYER, BUYER_CLAIMS, NO_CLAIMS } from '../support/people.js';

@@ -1,5 +1,5 @@
 import { generateKeyPairSync, type KeyObject } from 'node:crypto';
-import { selfSignedCertificate } from '../../src/starter/certificate.js';
+import { selfSignedCertificate } from '../../src/cli/init/certificate.js';
 
 // Made for each run: the repository holds no private key.
 

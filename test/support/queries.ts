@@ -1,6 +1,6 @@
 import { writeQuery } from '../../src/attribute-service/query.js';
 import { createSigner } from '../../src/attribute-service/signature.js';
-import { parseKeyPair } from '../../src/files/pem.js';
+import { parseKeyPair } from '../../src/lib/files/pem.js';
 import { certificate } from './keys.js';
 import { BUYER } from './people.js';
 

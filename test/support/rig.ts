@@ -1,5 +1,5 @@
 import { loadConfig, readConfigFile } from '../../src/config/load.js';
-import { startServer } from '../../src/service/server.js';
+import { startServer } from '../../src/server/server.js';
 import { callerOf } from './caller.js';
 import { onCleanup } from './cleanup.js';
 import { startFsb } from './fsb.js';

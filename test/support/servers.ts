@@ -1,7 +1,7 @@
 import { createServer, type RequestListener } from 'node:http';
 import { createServer as createHttpsServer, type ServerOptions } from 'node:https';
 import { connect, type Socket } from 'node:net';
-import { listen } from '../../src/net/listen.js';
+import { listen } from '../../src/lib/net/listen.js';
 import { onCleanup } from './cleanup.js';
 
 /** A server on a free loopback port. It can go away and come back on the same port. */

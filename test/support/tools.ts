@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { CACHE } from '../rig/keycloak/maven.js';
+import { CACHE } from './keycloak/maven.js';
 
 /** The path of a system tool. A missing one fails the test, and names its package. */
 export function tool(name: string, debianPackage = name) {

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { withWaitingRoom } from '../../src/http/waiting-room.js';
-import { createScrubber } from '../../src/privacy/scrub.js';
+import { createScrubber } from '../../src/lib/privacy/scrub.js';
+import { withWaitingRoom } from '../../src/server/http/waiting-room.js';
 import { createLogger } from '../../src/telemetry/logger.js';
 import { serve } from '../support/servers.js';
 

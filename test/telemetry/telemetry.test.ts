@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createScrubber } from '../../src/privacy/scrub.js';
+import { createScrubber } from '../../src/lib/privacy/scrub.js';
 import { createLogger } from '../../src/telemetry/logger.js';
 import { basic, request } from '../support/caller.js';
 import { SECRETS } from '../support/installation.js';

@@ -1,5 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import { expiresAt, isInDate } from '../../files/pem.js';
+import { expiresAt, isInDate } from '../../lib/files/pem.js';
 import { EXPIRY_WARNING } from '../../telemetry/health.js';
 import { nameOf } from '../fsb-advice.js';
 import { count, span } from '../phrases.js';

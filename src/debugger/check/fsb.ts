@@ -1,10 +1,10 @@
 import { ask } from '../../attribute-service/ask.js';
 import { readRoles } from '../../attribute-service/role-list.js';
-import type { Rrn } from '../../belgium/rrn.js';
 import { type FsbConnection, openFsbConnection } from '../../config/open-files.js';
 import type { Config } from '../../config/schema.js';
-import { FasClaimsError } from '../../errors/errors.js';
-import { readBytes } from '../../files/text.js';
+import type { Rrn } from '../../lib/belgium/rrn.js';
+import { FasClaimsError } from '../../lib/errors.js';
+import { readBytes } from '../../lib/files/text.js';
 import { connectionAdvice, refusesCertificate, signatureAdvice } from '../fsb-advice.js';
 import { ok, type Result } from './finding.js';
 

@@ -1,6 +1,6 @@
 import { openPeer } from '../../config/open-files.js';
-import { messageOf } from '../../errors/errors.js';
-import { readBytes } from '../../files/text.js';
+import { messageOf } from '../../lib/errors.js';
+import { readBytes } from '../../lib/files/text.js';
 import { type KeyLocation, keyFetcher } from '../../oidc/fetch-keys.js';
 import { sortKeys, whyNoKeys } from '../../oidc/usable-keys.js';
 import { count } from '../phrases.js';

@@ -1,4 +1,4 @@
-import { describeUnreadable, loadNamesFile } from '../../organizations/names-file.js';
+import { describeUnreadable, loadNamesFile } from '../../roles/names/names-file.js';
 import { count } from '../phrases.js';
 import { ok, type Result } from './finding.js';
 

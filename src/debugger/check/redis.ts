@@ -1,7 +1,7 @@
 import { openRedisSettings } from '../../config/open-files.js';
 import type { Config } from '../../config/schema.js';
-import { readBytes } from '../../files/text.js';
-import type { Scrubber } from '../../privacy/scrub.js';
+import { readBytes } from '../../lib/files/text.js';
+import type { Scrubber } from '../../lib/privacy/scrub.js';
 import { evictionLifetime } from '../../roles/answer.js';
 import { connectRedis } from '../../roles/cache/redis.js';
 import { redisAdvice } from '../../roles/cache/redis-problems.js';

@@ -1,9 +1,9 @@
 import { openPeer, openSecrets } from '../../config/open-files.js';
 import type { LoginConfig } from '../../config/schema.js';
-import { hasCode } from '../../errors/errors.js';
-import { readBytes } from '../../files/text.js';
-import type { Scrubber } from '../../privacy/scrub.js';
-import { discoverProvider } from '../../sign-in/provider.js';
+import { hasCode } from '../../lib/errors.js';
+import { readBytes } from '../../lib/files/text.js';
+import type { Scrubber } from '../../lib/privacy/scrub.js';
+import { discoverProvider } from '../login/provider.js';
 import { ok, type Result } from './finding.js';
 import { checkKeys } from './keys.js';
 

@@ -1,12 +1,12 @@
 import type { FsbConnection } from '../../config/open-files.js';
 import type { Pipeline } from '../../enrich.js';
-import type { Live } from '../../files/watcher.js';
-import type { Gate } from '../../gates/gate.js';
+import type { Gate } from '../../gate.js';
+import type { Live } from '../../lib/files/watcher.js';
+import type { Scrubber } from '../../lib/privacy/scrub.js';
 import type { Clients } from '../../oidc/clients.js';
 import type { Minter } from '../../oidc/mint.js';
-import type { NamesOf } from '../../organizations/names.js';
-import type { Scrubber } from '../../privacy/scrub.js';
-import type { Trail } from '../../telemetry/trail.js';
+import type { NamesOf } from '../../roles/names/names.js';
+import type { Trail } from '../../telemetry/request-trace.js';
 import type { Recording } from './recording.js';
 
 /** The parts that the debugger runs or reads. */

@@ -1,13 +1,13 @@
-import type { Claims } from '../../claims/claims.js';
-import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../claims/size.js';
+import type { Claims } from '../../attribute-service/claims/claims.js';
+import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../attribute-service/claims/size.js';
 import { CLAIMS, CLIENT, NUMBER, PROVIDER, REQUIREMENTS, SIGNATURE, TOKEN } from '../../enrich.js';
-import { GATE } from '../../gates/gate.js';
+import { GATE } from '../../gate.js';
+import { textOf } from '../../lib/privacy/foreign-text.js';
 import { findRrnClaim } from '../../oidc/rrn-claim.js';
-import { textOf } from '../../privacy/foreign-text.js';
 import { CACHE } from '../../roles/lookup.js';
 import { QUERY, ROLES } from '../../roles/source.js';
 import { describeWithheldClaim } from '../../telemetry/changes.js';
-import type { Step } from '../../telemetry/trail.js';
+import type { Step } from '../../telemetry/request-trace.js';
 import { count, instant, some, span } from '../phrases.js';
 import type { Case } from './case.js';
 import { showXml } from './documents.js';

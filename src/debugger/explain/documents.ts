@@ -2,8 +2,8 @@ import { escapeAttribute, escapeText } from '../../attribute-service/escape.js';
 import { pageExcerpt } from '../../attribute-service/faults.js';
 import { NS, ROLES_ATTRIBUTE } from '../../attribute-service/names.js';
 import { attribute, is, parseXml, type XmlElement } from '../../attribute-service/xml.js';
-import type { Rrn } from '../../belgium/rrn.js';
-import { holdsRrn, MASK, maskNumbers } from '../../privacy/mask.js';
+import type { Rrn } from '../../lib/belgium/rrn.js';
+import { holdsRrn, MASK, maskNumbers } from '../../lib/privacy/mask.js';
 
 /**
  * Shows an XML message indented, without the number and without signatures. It is written anew from its parsed form,

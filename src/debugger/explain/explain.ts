@@ -1,11 +1,11 @@
-import type { Claims } from '../../claims/claims.js';
-import { sizeInToken } from '../../claims/size.js';
+import type { Claims } from '../../attribute-service/claims/claims.js';
+import { sizeInToken } from '../../attribute-service/claims/size.js';
 import type { Subject } from '../../enrich.js';
-import { asFasClaimsError } from '../../errors/errors.js';
-import { admit } from '../../gates/gate.js';
+import { admit } from '../../gate.js';
+import { asFasClaimsError } from '../../lib/errors.js';
 import type { SubjectToken } from '../../oidc/subject-token.js';
 import { QUERY, ROLES } from '../../roles/source.js';
-import type { Trail } from '../../telemetry/trail.js';
+import type { Trail } from '../../telemetry/request-trace.js';
 import type { DebuggerParts, Inquiry } from './case.js';
 import { describe, SIZE } from './describe.js';
 import { pastedToken } from './pasted-token.js';

@@ -1,5 +1,5 @@
-import { asFasClaimsError, type FasClaimsError } from '../../errors/errors.js';
-import type { Step, Trail } from '../../telemetry/trail.js';
+import { asFasClaimsError, type FasClaimsError } from '../../lib/errors.js';
+import type { Step, Trail } from '../../telemetry/request-trace.js';
 
 export interface RecordedStep {
   name: string;

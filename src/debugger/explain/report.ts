@@ -1,4 +1,4 @@
-import type { Claims } from '../../claims/claims.js';
+import type { Claims } from '../../attribute-service/claims/claims.js';
 
 // What the debugger says. The page imports these types too.
 

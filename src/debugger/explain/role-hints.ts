@@ -1,8 +1,8 @@
-import type { Claims } from '../../claims/claims.js';
-import { describeNotice } from '../../claims/notices.js';
+import type { Claims } from '../../attribute-service/claims/claims.js';
+import { describeNotice } from '../../attribute-service/claims/notices.js';
 import { CLAIMS, CLIENT } from '../../enrich.js';
-import type { FasClaimsError } from '../../errors/errors.js';
-import { expiresAt } from '../../files/pem.js';
+import type { FasClaimsError } from '../../lib/errors.js';
+import { expiresAt } from '../../lib/files/pem.js';
 import { CACHE } from '../../roles/lookup.js';
 import { ROLES } from '../../roles/source.js';
 import { connectionAdvice, nameOf, refusesCertificate, signatureAdvice } from '../fsb-advice.js';

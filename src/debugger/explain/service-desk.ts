@@ -1,5 +1,5 @@
 import { CLIENT } from '../../enrich.js';
-import type { FasClaimsError } from '../../errors/errors.js';
+import type { FasClaimsError } from '../../lib/errors.js';
 import { CACHE } from '../../roles/lookup.js';
 import { ROLES } from '../../roles/source.js';
 import { nameOf } from '../fsb-advice.js';

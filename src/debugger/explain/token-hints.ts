@@ -1,7 +1,7 @@
 import type { JWTPayload } from 'jose';
-import { parseRrn } from '../../belgium/rrn.js';
 import { CLIENT, PROVIDER, TOKEN } from '../../enrich.js';
-import type { ErrorCode, FasClaimsError } from '../../errors/errors.js';
+import { parseRrn } from '../../lib/belgium/rrn.js';
+import type { ErrorCode, FasClaimsError } from '../../lib/errors.js';
 import { audiencesOf } from '../../oidc/jwt.js';
 import { unmetClaim, valuesOf } from '../../oidc/required-claims.js';
 import { unwrapped } from '../../oidc/rrn-claim.js';

@@ -1,4 +1,4 @@
-import type { AnyAssignment } from '../../claims/claims.js';
+import type { AnyAssignment } from '../../attribute-service/claims/claims.js';
 import { count } from '../phrases.js';
 import { byId, element } from './dom.js';
 

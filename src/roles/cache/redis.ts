@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
-import { FasClaimsError, messageOf } from '../../errors/errors.js';
-import { tlsTrust } from '../../net/trust.js';
+import { FasClaimsError, messageOf } from '../../lib/errors.js';
+import { tlsTrust } from '../../lib/net/trust.js';
 import type { Logger } from '../../telemetry/logger.js';
 import { redisProblem } from './redis-problems.js';
 

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Question } from '../../attribute-service/query.js';
-import { FasClaimsError, hasCode } from '../../errors/errors.js';
-import type { Keyring } from '../../privacy/keyring.js';
+import { FasClaimsError, hasCode } from '../../lib/errors.js';
+import type { Keyring } from '../../lib/privacy/keyring.js';
 import { type Answer, ageOf, CLOCK_SKEW, type DatedAnswer, freshFor, type Lifetimes, usableFor } from '../answer.js';
 import type { Clock } from '../clock.js';
 import { seal, unseal } from './seal.js';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { FasClaimsError, hasCode } from '../../errors/errors.js';
+import { FasClaimsError, hasCode } from '../../lib/errors.js';
 import type { Clock } from '../clock.js';
 
 // The circuit breaker. Each circuit is this machine:

@@ -1,4 +1,4 @@
-import { type FasClaimsError, hasCode } from '../../errors/errors.js';
+import { type FasClaimsError, hasCode } from '../../lib/errors.js';
 import type { Clock } from '../clock.js';
 import type { Caller } from './breaker.js';
 

@@ -1,4 +1,4 @@
-import { FasClaimsError, hasCode } from '../../errors/errors.js';
+import { FasClaimsError, hasCode } from '../../lib/errors.js';
 import type { Logger } from '../../telemetry/logger.js';
 import type { Clock } from '../clock.js';
 import { type Caller, createBreaker } from './breaker.js';

@@ -41,7 +41,7 @@ beforeAll(async () => {
 
 test('every metric, label and label value in the alerts and the dashboard exists', async () => {
   const lines = (await service.management('/metrics')).text.split('\n');
-  const errorCodes = read('src/errors/errors.ts').match(/(?<=\| ')\w+/g);
+  const errorCodes = read('src/lib/errors.ts').match(/(?<=\| ')\w+/g);
   // Only a failure or a TLS listener makes these.
   const rare = { outcome: errorCodes, status: ['5..'], certificate: ['listener', 'gateway'] };
   const fromPrometheus = ['job', 'namespace', 'instance'];

@@ -2,8 +2,8 @@ import { cp, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { buildMapper, MAPPER_PROJECT, mapperJar, maven } from '../../rig/keycloak/maven.js';
-import { run } from '../../rig/keycloak/process.js';
+import { buildMapper, MAPPER_PROJECT, mapperJar, maven } from '../../support/keycloak/maven.js';
+import { run } from '../../support/keycloak/process.js';
 
 let folder: string;
 let verified: { jar: string; output: string };

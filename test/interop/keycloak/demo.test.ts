@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { run } from '../../rig/keycloak/process.js';
+import { run } from '../../support/keycloak/process.js';
 
 test('the demo logs in through both realms, prints the claims, chooses a company and stops its servers', async () => {
   const output = await run('npm', ['run', '--silent', 'demo:keycloak', '--', '--once']);

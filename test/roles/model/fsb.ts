@@ -1,5 +1,5 @@
 import { httpFailure, transportFailure } from '../../../src/attribute-service/faults.js';
-import { FasClaimsError } from '../../../src/errors/errors.js';
+import { FasClaimsError } from '../../../src/lib/errors.js';
 import type { Timeline } from './timeline.js';
 
 const page = (status: number) => httpFailure({ status, body: Buffer.alloc(0) });

@@ -1,4 +1,4 @@
-import { FasClaimsError } from '../../../src/errors/errors.js';
+import { FasClaimsError } from '../../../src/lib/errors.js';
 import type { Store } from '../../../src/roles/cache/store.js';
 import type { Timeline } from './timeline.js';
 

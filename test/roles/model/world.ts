@@ -1,10 +1,10 @@
-import { createKeyring } from '../../../src/privacy/keyring.js';
+import { createKeyring } from '../../../src/lib/privacy/keyring.js';
 import { evictionLifetime } from '../../../src/roles/answer.js';
 import { createMemoryCache } from '../../../src/roles/cache/memory.js';
 import { createSharedCache } from '../../../src/roles/cache/shared.js';
 import { createRoles } from '../../../src/roles/lookup.js';
 import { createOutagePolicy } from '../../../src/roles/outage/policy.js';
-import { Trail } from '../../../src/telemetry/trail.js';
+import { Trail } from '../../../src/telemetry/request-trace.js';
 import { inventedRrn } from '../../support/people.js';
 import { createFsb } from './fsb.js';
 import { createRedis } from './redis.js';

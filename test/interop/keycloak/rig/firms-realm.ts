@@ -1,4 +1,4 @@
-import type { Keycloak } from '../../../rig/keycloak/server.js';
+import type { Keycloak } from '../../../support/keycloak/server.js';
 import { NUMBERS } from './people.js';
 import { audience, CLIENT_SECRET, client, mapper, USER_PROFILE, user } from './realms.js';
 

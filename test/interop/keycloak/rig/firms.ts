@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { FormLogin, type Stop } from '../../../rig/keycloak/login.js';
+import { FormLogin, type Stop } from '../../../support/keycloak/login.js';
 import { firmId } from './firms-realm.js';
 import { type Answer, client, expectClaims, idOf, payload } from './oauth.js';
 import { ACCOUNTANT, claimsOf, fasClaims, held, ORG_A, ORG_B } from './people.js';

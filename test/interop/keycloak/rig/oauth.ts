@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import type { Response as UndiciResponse } from 'undici';
 import { expect } from 'vitest';
-import { FormLogin } from '../../../rig/keycloak/login.js';
+import { FormLogin } from '../../../support/keycloak/login.js';
 import { fasClaims } from './people.js';
 import { CLIENT_SECRET, PASSWORD, REDIRECT_URI, WEB_ORIGIN } from './realms.js';
 import { rig } from './rig.js';

@@ -1,4 +1,4 @@
-import type { Admin } from '../../../rig/keycloak/admin.js';
+import type { Admin } from '../../../support/keycloak/admin.js';
 import { BAD_CHECKSUM, NUMBERS } from './people.js';
 
 export const PASSWORD = 'demo';

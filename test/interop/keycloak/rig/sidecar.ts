@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Agent, fetch as fetchWith } from 'undici';
-import { run } from '../../../rig/keycloak/process.js';
-import { initSidecar, startCommand } from '../../../rig/keycloak/sidecar.js';
+import { run } from '../../../support/keycloak/process.js';
+import { initSidecar, startCommand } from '../../../support/keycloak/sidecar.js';
 import { type Assignment, held, NAMES_FILE, ORG_A } from './people.js';
 import { type Setup, sidecarConfig, simulatedPeople } from './sidecar-files.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import type { FormLogin } from '../../../rig/keycloak/login.js';
+import type { FormLogin } from '../../../support/keycloak/login.js';
 import {
   accessClaims,
   expectChoiceRequired,

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { exportSPKI, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { keycloakIsAtLeast } from '../../../rig/keycloak/server.js';
+import { keycloakIsAtLeast } from '../../../support/keycloak/server.js';
 import {
   accessClaims,
   exchange,

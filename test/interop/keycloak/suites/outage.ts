@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { FormLogin } from '../../../rig/keycloak/login.js';
+import { FormLogin } from '../../../support/keycloak/login.js';
 import {
   type Answer,
   client,

@@ -1,0 +1,134 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { JWTPayload } from 'jose';
+import { FasClaimsError, hasCode, messageOf } from '../../lib/errors.js';
+import { excerpt } from '../../lib/privacy/foreign-text.js';
+import { claimAt } from '../../oidc/claim-path.js';
+import { CLOCK_TOLERANCE, readJwt } from '../../oidc/jwt.js';
+import type { KeySet } from '../../oidc/key-set.js';
+import { valuesOf } from '../../oidc/required-claims.js';
+import type { Trail } from '../../telemetry/request-trace.js';
+import type { ProviderLink } from './connection.js';
+import { ATTEMPT, type CookieParts, SESSION, sealedCookie } from './cookie.js';
+import { displayName } from './operator.js';
+import { type Attempt, newAttempt, type Tokens } from './provider.js';
+
+/** Someone who has signed in. `id` is their name in the audit log. */
+type Operator = { id: string; name?: string };
+
+/** Where the browser goes next, and the `Set-Cookie` headers that it takes along. */
+export interface Redirect {
+  location: string;
+  cookies: string[];
+}
+
+/** The sign-in of staff to the debugger: the authorization code flow, which ends in a cookie. */
+export interface SignIn {
+  /** The page, as the browser sees it. */
+  url: string;
+  begin(): Promise<Redirect>;
+  finish(query: string, headers: IncomingHttpHeaders, trail: Trail): Promise<Redirect>;
+  /** Who is signed in, with the end of their session in seconds since 1970. */
+  operatorOf(headers: IncomingHttpHeaders): Promise<(Operator & { exp: number }) | undefined>;
+  /** Refuses a request that a browser made for any page but the debugger's own. */
+  requireOwnOrigin(headers: IncomingHttpHeaders): void;
+  /** The `Set-Cookie` header that signs out. */
+  signOutCookie: string;
+  providerSignOutUrl(): string | undefined;
+}
+
+export interface SignInParts extends CookieParts {
+  link: ProviderLink;
+  keys: KeySet;
+  idOf(sub: string): string;
+}
+
+export function createSignIn(parts: SignInParts): SignIn {
+  const { settings, link, keys, idOf, now } = parts;
+  const attempts = sealedCookie<Attempt>(ATTEMPT, parts);
+  const sessions = sealedCookie<Operator>(SESSION, parts);
+  const { origin } = new URL(settings.url);
+
+  async function begin(): Promise<Redirect> {
+    const attempt = newAttempt();
+    const location = await (await link.provider()).authorizationUrl(attempt);
+    return { location: location.href, cookies: [await attempts.write(attempt)] };
+  }
+
+  async function finish(query: string, headers: IncomingHttpHeaders, trail: Trail): Promise<Redirect> {
+    const attempt = await attempts.read(headers);
+    if (!attempt) {
+      const message = 'This sign-in did not begin in this browser, or began more than ten minutes ago.';
+      throw new FasClaimsError('sign_in_failed', message);
+    }
+    const { idToken, accessToken } = await redeem(query, attempt);
+    const identity = await verify(idToken);
+    if (!identity.sub) throw new FasClaimsError('sign_in_failed', "The ID token's sub is empty.");
+    trail.operator = idOf(identity.sub);
+    requirePermission(identity, await accessClaims(accessToken, identity.sub));
+    const session = await sessions.write({ id: trail.operator, name: displayName(identity) });
+    return { location: settings.url, cookies: [session, attempts.removal] };
+  }
+
+  /** Where a real sign-in contradicts what /health says, the provider is examined again. */
+  async function redeem(query: string, attempt: Attempt): Promise<Tokens> {
+    const provider = await link.provider();
+    try {
+      const tokens = await provider.redeem(query, attempt);
+      if (link.failure) void link.examine();
+      return tokens;
+    } catch (error) {
+      if (hasCode(error, 'sign_in_unavailable') && !link.failure) void link.examine();
+      throw error;
+    }
+  }
+
+  async function verify(token: string): Promise<JWTPayload> {
+    const jwt = readJwt(token);
+    if (!jwt) throw new FasClaimsError('sign_in_failed', 'The token is not a signed JWT.');
+    const checks = { issuer: settings.provider, clockTolerance: CLOCK_TOLERANCE, currentDate: new Date(now()) };
+    const { payload } = await keys.verify(jwt, checks).catch((error: unknown) => {
+      if (error instanceof FasClaimsError) throw error;
+      const detail = excerpt(messageOf(error));
+      throw new FasClaimsError('sign_in_failed', "The token does not verify with the provider's keys.", { detail });
+    });
+    return payload;
+  }
+
+  /**
+   * Keycloak puts roles in the access token only, unless an admin changes that. An access token that is opaque, does
+   * not verify, or is about someone else adds nothing.
+   */
+  async function accessClaims(token: string, sub: string): Promise<JWTPayload> {
+    const claims = await verify(token).catch(() => undefined);
+    return claims?.sub === sub ? claims : {};
+  }
+
+  function requirePermission(identity: JWTPayload, access: JWTPayload): void {
+    for (const [name, allowed] of Object.entries(settings.requireClaims)) {
+      const found = valuesOf(claimAt(identity, name) === undefined ? access : identity, name);
+      if (found.some((value) => allowed.includes(value))) continue;
+      const message = `This account may not use the debugger: its claim '${name}' lacks a required value.`;
+      throw new FasClaimsError('operator_not_allowed', message, {
+        detail: found.length > 0 ? `It holds: ${excerpt(found.join(', '), 300)}` : 'Neither token has that claim.',
+      });
+    }
+  }
+
+  /** Browsers send at least one of the two headers with every POST, so a request with neither is a script's. */
+  function requireOwnOrigin({ origin: sender = origin, 'sec-fetch-site': site = 'same-origin' }: IncomingHttpHeaders) {
+    if (sender === origin && site === 'same-origin') return;
+    throw new FasClaimsError('wrong_origin', `The sign-in holds only for the page at ${settings.url}.`, {
+      detail: `The request came from ${excerpt(sender === origin ? String(site) : sender)}.`,
+    });
+  }
+
+  return {
+    url: settings.url,
+    begin,
+    finish,
+    operatorOf: sessions.read,
+    requireOwnOrigin,
+    signOutCookie: sessions.removal,
+    providerSignOutUrl: () => link.known?.signOutUrl,
+  };
+}

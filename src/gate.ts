@@ -1,0 +1,45 @@
+import type { Claims } from './attribute-service/claims/claims.js';
+import type { Enrichment, Pipeline, Subject } from './enrich.js';
+import { FasClaimsError } from './lib/errors.js';
+import type { Client } from './oidc/clients.js';
+import type { Step, Trail } from './telemetry/request-trace.js';
+
+/** What a proxy asks before it lets a request through to one application. */
+export interface Gate {
+  name: string;
+  client: Client;
+  audience: string;
+  /** The person needs one of these roles. Absent where being logged in is enough. */
+  anyRole?: string[];
+  /** With it, the token always holds one organization. */
+  organizationHeader?: string;
+}
+
+export const GATE: Step<Gate> = 'gate';
+
+interface Visit {
+  /** The value of the gate's organization header. */
+  organization?: string;
+  fresh?: boolean;
+}
+
+/** Decides on a person who is known, for the gate's door and for the debugger. It gives their claims, or throws. */
+export async function admit(
+  pipeline: Pipeline,
+  gate: Gate,
+  subject: Subject,
+  { organization, fresh }: Visit,
+  trail: Trail,
+): Promise<Enrichment> {
+  const narrowing = gate.organizationHeader ? { organization, orOnlyOrganization: true } : {};
+  const enrichment = await pipeline.claimsOf(subject, { ...narrowing, fresh }, trail);
+  trail.run(GATE, () => requireRole(gate, enrichment.claims));
+  return enrichment;
+}
+
+function requireRole(gate: Gate, claims: string): Gate {
+  const { anyRole, organizationHeader } = gate;
+  if (!anyRole || (JSON.parse(claims) as Claims).roles.some((role) => anyRole.includes(role))) return gate;
+  const where = organizationHeader ? ' in this organization' : '';
+  throw new FasClaimsError('role_missing', `The person needs one of these roles${where}: ${anyRole.join(', ')}.`);
+}

@@ -1,0 +1,75 @@
+import type { FileWatcher } from '../../lib/files/watcher.js';
+import type { Logger } from '../../telemetry/logger.js';
+import type { Language } from './languages.js';
+import { describeUnreadable, loadNamesFile, type NamesFile } from './names-file.js';
+import type { NameRow } from './rows.js';
+
+/** Gives the names that it knows, by organization. It never rejects, because no login may fail for want of a name. */
+export type NamesOf = (ids: string[], language?: Language) => Promise<Map<string, string>>;
+
+/** After this long a login goes on with the names found so far, also when the disk does not answer. */
+const PATIENCE = 1000;
+
+/** Loads the file in the background, and again when it changes. Until then there are no names. */
+export function followNames(path: string, files: FileWatcher, logger: Logger): { namesOf: NamesOf; stop(): void } {
+  const stopping = new AbortController();
+  let current: NamesFile | undefined;
+  const searches = new Set<Promise<void>>();
+
+  async function replaceWith(next?: NamesFile): Promise<void> {
+    const previous = current;
+    current = next;
+    await Promise.all(searches);
+    await previous?.close();
+  }
+
+  files.followLarge('organizations.namesFile', path, async () => {
+    const loaded = await loadNamesFile(path, stopping.signal);
+    if (stopping.signal.aborted) return loaded.close();
+    void replaceWith(loaded);
+    const { names, unreadable } = loaded;
+    logger.info('The names of organizations are loaded.', { names });
+    if (unreadable.count > 0) {
+      logger.warn(`In organizations.namesFile, ${describeUnreadable(unreadable)}`, { unreadable: unreadable.count });
+    }
+  });
+
+  async function namesOf(ids: string[], language?: Language): Promise<Map<string, string>> {
+    const best = new Map<string, NameRow>();
+    let isLate = false;
+
+    async function search(): Promise<void> {
+      for await (const row of current?.rowsOf(ids) ?? []) {
+        if (isLate) return;
+        const known = best.get(row.id);
+        if (!known || isBetter(row, known, language)) best.set(row.id, row);
+      }
+    }
+
+    const running = search().catch((error: unknown) => logger.warn('Names could not be read.', { error }));
+    searches.add(running);
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, PATIENCE);
+      running.then(() => {
+        searches.delete(running);
+        resolve(clearTimeout(timer));
+      });
+    });
+    isLate = true;
+    return new Map([...best].map(([id, { name }]) => [id, name]));
+  }
+
+  return {
+    namesOf,
+    stop() {
+      stopping.abort();
+      void replaceWith(undefined);
+    },
+  };
+}
+
+/** The official name comes before any other kind, and within a kind the person's language comes first. */
+function isBetter(row: NameRow, known: NameRow, language?: Language): boolean {
+  if (row.rank !== known.rank) return row.rank < known.rank;
+  return language !== undefined && row.language === language && known.language !== language;
+}

@@ -1,0 +1,115 @@
+import type { IncomingMessage } from 'node:http';
+import type * as z from 'zod';
+import type { DebuggerParts, Inquiry } from '../../debugger/explain/case.js';
+import { explain } from '../../debugger/explain/explain.js';
+import { pastedToken } from '../../debugger/explain/pasted-token.js';
+import type { Choices } from '../../debugger/explain/report.js';
+import type { SignIn } from '../../debugger/login/sign-in.js';
+import { FasClaimsError } from '../../lib/errors.js';
+import type { SecretCheck } from '../../lib/files/secrets.js';
+import { excerpt } from '../../lib/privacy/foreign-text.js';
+import type { Roles } from '../../roles/lookup.js';
+import type { Trail } from '../../telemetry/request-trace.js';
+import { gateStatus, problem } from '../http/refusals.js';
+import { json } from '../http/reply.js';
+import { bearerOf, readJson, requireBearer } from '../http/request.js';
+import type { Door } from '../middleware/audit.js';
+import { evictRequest, explainRequest } from './request-schemas.js';
+
+/** At least one of the two is configured. */
+interface WaysIn {
+  isDebugToken?: SecretCheck;
+  signIn?: SignIn;
+}
+
+/** The operator's doors. */
+export function debugDoors(parts: DebuggerParts & { roles: Roles }, waysIn: WaysIn): Door[] {
+  const { pipeline, roles, gates } = parts;
+  return [
+    {
+      route: '/debug/explain',
+      refuse: problem,
+      async handle(request, trail) {
+        await requireOperator(request, waysIn, trail);
+        const { reason, ...asked } = await readJson(request, explainRequest);
+        noteReason(reason, trail);
+        const inquiry = inquiryOf(asked, gates);
+        const explanation = await explain(parts, inquiry, trail);
+        const gate = inquiry.gate && {
+          name: inquiry.gate.name,
+          status: trail.failure ? gateStatus(trail.failure.code) : 200,
+        };
+        return json(JSON.stringify({ ...explanation, gate }));
+      },
+    },
+    {
+      // For the page. A POST like the others, since it tells whether a token is right and must be audited.
+      route: '/debug/clients',
+      refuse: problem,
+      async handle(request, trail) {
+        await requireOperator(request, waysIn, trail);
+        return json(JSON.stringify(choicesOf(parts)));
+      },
+    },
+    {
+      route: '/debug/evict',
+      refuse: problem,
+      async handle(request, trail) {
+        await requireOperator(request, waysIn, trail);
+        const { reason, ...who } = await readJson(request, evictRequest);
+        noteReason(reason, trail);
+        const { client, rrn } =
+          'token' in who
+            ? await pipeline.fromToken(pastedToken(who.token), undefined, trail)
+            : pipeline.fromNumber({ ...who, provider: who.provider ?? undefined }, trail);
+        await roles.evict({ rrn, issuer: client.fasIssuer });
+        return { status: 204, headers: { 'cache-control': 'no-store' }, body: null };
+      },
+    },
+  ];
+}
+
+/** A request that presents the debug token is judged by that alone, and any other by its cookie. */
+async function requireOperator(request: IncomingMessage, { isDebugToken, signIn }: WaysIn, trail: Trail) {
+  if (isDebugToken && (bearerOf(request) || !signIn)) return requireBearer(request, isDebugToken, 'debug token');
+  trail.operator = (await signIn?.operatorOf(request.headers))?.id;
+  signIn?.requireOwnOrigin(request.headers);
+  if (trail.operator) return;
+  const alternative = isDebugToken ? ', or send the debug token in the header Authorization: Bearer' : '';
+  throw new FasClaimsError('unauthorized', `You are not signed in, or your session has ended. Sign in${alternative}.`);
+}
+
+/** Someone who is signed in must say why. A script with the token may. */
+function noteReason(reason: string | null | undefined, trail: Trail): void {
+  // Full-width digits become plain ones, which the log's masking knows.
+  const text = reason?.normalize('NFKC').trim() ?? '';
+  if (/[\p{L}\p{N}]/u.test(text)) trail.reason = text;
+  else if (trail.operator) {
+    throw new FasClaimsError('invalid_request', 'Give a reason, such as a ticket number. It goes into the audit log.');
+  }
+}
+
+function choicesOf({ clients, gates }: DebuggerParts): Choices {
+  return {
+    clients: [...new Set(clients.all.map(({ id }) => id))],
+    clientProviders: clients.all.map(({ id, provider }) => ({ clientId: id, provider })),
+    gates: gates.size > 0 ? [...gates.keys()] : undefined,
+  };
+}
+
+/** A gate stands for its own client, so a request may leave `clientId` and `provider` out. */
+function inquiryOf(
+  { gate: name, ...request }: z.output<typeof explainRequest>,
+  gates: DebuggerParts['gates'],
+): Inquiry {
+  const provider = ('provider' in request && request.provider) || undefined;
+  if (name === undefined) return { ...request, provider } as Inquiry;
+  const gate = gates.get(name);
+  if (!gate) throw new FasClaimsError('invalid_request', `There is no gate '${excerpt(name)}'.`);
+  const { client } = gate;
+  if (('clientId' in request && request.clientId !== client.id) || (provider && provider !== client.provider)) {
+    const message = `The gate '${name}' is for the client '${client.id}' of '${client.provider}'.`;
+    throw new FasClaimsError('invalid_request', message);
+  }
+  return { ...request, clientId: client.id, provider: client.provider, gate };
+}
