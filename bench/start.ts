@@ -33,7 +33,7 @@ export async function start(workload) {
     ],
     { rounds: 21 },
   );
-  const rows = ['Every door', 'Callout only'].map((name, index) => {
+  const rows = ['Every route', 'Callout only'].map((name, index) => {
     const result = results[index];
     return [name, ratio(result), number(result.cpu), number(floor.cpu), number(result.served)];
   });

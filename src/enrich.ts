@@ -11,9 +11,9 @@ import type { Answer } from './roles/answer.js';
 import type { Roles } from './roles/lookup.js';
 import type { LookupRequest } from './roles/queries.js';
 import type { RateLimit } from './roles/rate-limit.js';
-import type { Step, Trail } from './telemetry/request-trace.js';
+import type { RequestTrace, Step } from './telemetry/request-trace.js';
 
-// The pipeline behind every door: who is it, which roles do they have, and what are the claims?
+// The pipeline behind every route: who is it, which roles do they have, and what are the claims?
 
 export const TOKEN: Step<PresentedToken> = 'token';
 export const PROVIDER: Step<Provider> = 'provider';
@@ -58,15 +58,15 @@ export interface Enrichment {
 
 export interface Pipeline {
   /** `caller` is the client that authenticated, or the gate's; only the debugger has none. */
-  fromToken(token: string, caller: Client | undefined, trail: Trail): Promise<ProvenSubject>;
+  fromToken(token: string, caller: Client | undefined, trace: RequestTrace): Promise<ProvenSubject>;
   /** For callers who are trusted to name a person: Keycloak and operators. */
-  fromNumber(subject: NamedSubject, trail: Trail): Subject;
-  claimsOf(subject: Subject, options: ClaimOptions, trail: Trail): Promise<Enrichment>;
+  fromNumber(subject: NamedSubject, trace: RequestTrace): Subject;
+  claimsOf(subject: Subject, options: ClaimOptions, trace: RequestTrace): Promise<Enrichment>;
 }
 
 export interface PipelineParts {
   clients: Clients;
-  /** Absent where no door takes tokens. */
+  /** Absent where no route takes tokens. */
   subjectTokens?: SubjectTokens;
   roles: Roles;
   pseudonym(rrn: Rrn): string;
@@ -74,17 +74,17 @@ export interface PipelineParts {
 }
 
 export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateOf }: PipelineParts): Pipeline {
-  function findClient(id: string, provider: string | undefined, trail: Trail): Client {
+  function findClient(id: string, provider: string | undefined, trace: RequestTrace): Client {
     const client = clients.find(id, provider);
-    trail.client = id;
-    if (clients.isShared(id)) trail.provider = client.provider;
+    trace.client = id;
+    if (clients.isShared(id)) trace.provider = client.provider;
     return client;
   }
 
-  function subjectOf(client: Client, readNumber: () => Rrn, trail: Trail): Subject {
-    const rrn = trail.run(NUMBER, readNumber);
-    trail.person = pseudonym(rrn);
-    return { client, rrn, pseudonym: trail.person };
+  function subjectOf(client: Client, readNumber: () => Rrn, trace: RequestTrace): Subject {
+    const rrn = trace.run(NUMBER, readNumber);
+    trace.person = pseudonym(rrn);
+    return { client, rrn, pseudonym: trace.person };
   }
 
   function ownerOf(
@@ -92,24 +92,24 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
     jwt: PresentedToken,
     provider: Provider,
     caller: Client | undefined,
-    trail: Trail,
+    trace: RequestTrace,
   ): Client {
     const id = tokens.clientIdOf(jwt);
     const ofAnotherClient = () => new FasClaimsError('token_wrong_client', 'The token was issued to another client.');
     if (caller && caller.id !== id) throw ofAnotherClient();
-    const client = findClient(id, provider.issuer, trail);
+    const client = findClient(id, provider.issuer, trace);
     // Another provider's client of the same id is another client.
     if (caller && caller.provider !== client.provider) throw ofAnotherClient();
     tokens.requireAudience(jwt, client);
     return client;
   }
 
-  function checkRequirements(token: SubjectToken, provider: Provider, client: Client, trail: Trail): void {
+  function checkRequirements(token: SubjectToken, provider: Provider, client: Client, trace: RequestTrace): void {
     const requirements = [provider.requireClaims, client.requireClaims].filter(
       (claims) => Object.keys(claims).length > 0,
     );
     if (requirements.length === 0) return;
-    trail.run(REQUIREMENTS, () => {
+    trace.run(REQUIREMENTS, () => {
       for (const required of requirements) requireClaims(token, required);
     });
   }
@@ -123,29 +123,29 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
   }
 
   return {
-    async fromToken(token, caller, trail) {
+    async fromToken(token, caller, trace) {
       if (!subjectTokens) throw new FasClaimsError('internal', 'This configuration takes no tokens.');
       const takesAccessTokens = (caller ? [caller] : clients.all).some(
         ({ accessTokenAudience }) => accessTokenAudience,
       );
-      const jwt = trail.run(TOKEN, () => subjectTokens.read(token, takesAccessTokens));
-      const provider = trail.run(PROVIDER, () => subjectTokens.providerOf(jwt));
-      const { payload, isKeyStillKnown } = await trail.run(SIGNATURE, () => subjectTokens.verify(jwt, provider));
-      const client = trail.run(CLIENT, () => ownerOf(subjectTokens, jwt, provider, caller, trail));
-      checkRequirements(payload, provider, client, trail);
-      const subject = subjectOf(client, () => rrnInClaims(payload, provider.rrnClaim), trail);
+      const jwt = trace.run(TOKEN, () => subjectTokens.read(token, takesAccessTokens));
+      const provider = trace.run(PROVIDER, () => subjectTokens.providerOf(jwt));
+      const { payload, isKeyStillKnown } = await trace.run(SIGNATURE, () => subjectTokens.verify(jwt, provider));
+      const client = trace.run(CLIENT, () => ownerOf(subjectTokens, jwt, provider, caller, trace));
+      checkRequirements(payload, provider, client, trace);
+      const subject = subjectOf(client, () => rrnInClaims(payload, provider.rrnClaim), trace);
       return { ...subject, subjectToken: payload, isKeyStillKnown };
     },
 
-    fromNumber({ clientId, rrn, provider }, trail) {
-      const client = trail.run(CLIENT, () => findClient(clientId, provider, trail));
-      return subjectOf(client, () => requireRrn(rrn, 'The rrn'), trail);
+    fromNumber({ clientId, rrn, provider }, trace) {
+      const client = trace.run(CLIENT, () => findClient(clientId, provider, trace));
+      return subjectOf(client, () => requireRrn(rrn, 'The rrn'), trace);
     },
 
-    async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh }, trail) {
+    async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh }, trace) {
       const request = { rrn, issuer: client.fasIssuer, rate: rateOf(client), fresh };
-      const answer = await roles.lookup(request, trail);
-      const claims = trail.run(CLAIMS, () => {
+      const answer = await roles.lookup(request, trace);
+      const claims = trace.run(CLAIMS, () => {
         if (organization === undefined && !orOnlyOrganization) return answer.claims;
         const all = JSON.parse(answer.claims) as Claims;
         return JSON.stringify(narrowClaims(all, organization ?? onlyOrganization(all)));

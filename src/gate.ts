@@ -2,7 +2,7 @@ import type { Claims } from './attribute-service/claims/claims.js';
 import type { Enrichment, Pipeline, Subject } from './enrich.js';
 import { FasClaimsError } from './lib/errors.js';
 import type { Client } from './oidc/clients.js';
-import type { Step, Trail } from './telemetry/request-trace.js';
+import type { RequestTrace, Step } from './telemetry/request-trace.js';
 
 /** What a proxy asks before it lets a request through to one application. */
 export interface Gate {
@@ -23,17 +23,17 @@ interface Visit {
   fresh?: boolean;
 }
 
-/** Decides on a person who is known, for the gate's door and for the debugger. It gives their claims, or throws. */
+/** Decides on a person who is known, for the gateway and for the debugger. It gives their claims, or throws. */
 export async function admit(
   pipeline: Pipeline,
   gate: Gate,
   subject: Subject,
   { organization, fresh }: Visit,
-  trail: Trail,
+  trace: RequestTrace,
 ): Promise<Enrichment> {
   const narrowing = gate.organizationHeader ? { organization, orOnlyOrganization: true } : {};
-  const enrichment = await pipeline.claimsOf(subject, { ...narrowing, fresh }, trail);
-  trail.run(GATE, () => requireRole(gate, enrichment.claims));
+  const enrichment = await pipeline.claimsOf(subject, { ...narrowing, fresh }, trace);
+  trace.run(GATE, () => requireRole(gate, enrichment.claims));
   return enrichment;
 }
 

@@ -50,7 +50,7 @@ async function runFaults() {
   // A person shows a gate the same token throughout, so that its memory of minted tokens is put to the test.
   const sessions = new Map();
   /** Each prepares a request, and gives the function that sends it. */
-  const doors = [
+  const routes = [
     async (caller, rrn, issuer) => () => caller.callout({ clientId: issuer, rrn }),
     async (caller, rrn, issuer) => {
       const token = await logIn(rrn, issuer);
@@ -64,7 +64,7 @@ async function runFaults() {
 
   async function ask(phase) {
     const [caller, rrn, issuer] = [callerOf(pick([...rotation])), pick(people), pick(['app', 'other'])];
-    const send = await pick(doors)(caller, rrn, issuer);
+    const send = await pick(routes)(caller, rrn, issuer);
     const facts = {
       rrn,
       issuer,

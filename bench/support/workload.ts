@@ -81,7 +81,7 @@ export async function createWorkload() {
       headers: { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' },
       body: JSON.stringify({ clientId: 'app', rrn, provider: provider.issuer }),
     }),
-    /** Every door of the API is open, and the log is at its default level. */
+    /** Every route of the API is on, and the log is at its default level. */
     async configFile(alg = 'ES256', config = {}) {
       const settings = { log: undefined, signing: { keyFiles: [keys.path(alg)] }, cache: { ttl: '15m' }, ...config };
       return (await install({ fsbUrl, provider: provider.issuer, config: settings })).configFile;

@@ -1,6 +1,6 @@
 import type { Rrn } from '../lib/belgium/rrn.js';
 import { FasClaimsError } from '../lib/errors.js';
-import type { Peer, PeerResponse } from '../lib/net/http-client.js';
+import type { HttpClient, HttpResponse } from '../lib/net/http-client.js';
 import { holdsRrn } from '../lib/privacy/mask.js';
 import { MAX_RESPONSE_BYTES, transportFailure } from './faults.js';
 import { type Question, writeQuery } from './query.js';
@@ -10,7 +10,7 @@ import type { Signer } from './signature.js';
 /** Everything that one query needs. A renewed certificate makes a new one. */
 export interface Connection {
   url: URL;
-  peer: Peer;
+  httpClient: HttpClient;
   signer: Signer;
 }
 
@@ -20,7 +20,7 @@ export interface Connection {
  */
 export interface Exchange {
   request: string;
-  response?: PeerResponse;
+  response?: HttpResponse;
 }
 
 export interface AskOptions {
@@ -34,13 +34,13 @@ const HEADERS = { 'content-type': 'text/xml; charset=utf-8', accept: 'text/xml, 
 
 /** Sends one query, once. */
 export async function ask(connection: Connection, question: Question, options: AskOptions): Promise<FsbReply> {
-  const { url, peer, signer } = connection;
+  const { url, httpClient, signer } = connection;
   const query = writeQuery(question, signer, options.now);
   const exchange: Exchange = { request: query.xml };
   options.exchanges?.push(exchange);
   try {
     const { timeout } = options;
-    exchange.response = await peer.send({
+    exchange.response = await httpClient.send({
       url,
       headers: HEADERS,
       body: query.xml,

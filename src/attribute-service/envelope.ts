@@ -1,5 +1,5 @@
 import { FasClaimsError } from '../lib/errors.js';
-import type { PeerResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/http-client.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { httpFailure, pageExcerpt } from './faults.js';
 import { NS } from './names.js';
@@ -16,7 +16,7 @@ const badAnswer = (what: string, detail?: string) =>
  * Reads the SOAP 1.1 envelope in a response, whatever its content type says. Any other body gets an error that says
  * what it is.
  */
-export function readEnvelope(http: PeerResponse): XmlElement {
+export function readEnvelope(http: HttpResponse): XmlElement {
   let root: XmlElement;
   try {
     root = parseXml(http.body, ANSWER, http);
@@ -32,7 +32,7 @@ export function readEnvelope(http: PeerResponse): XmlElement {
  * For SOAP in a wrapping that is not read. With HTTP 500 that may hide a refusal, so it must not pass for an outage, in
  * which stale answers are served. Any other failing status speaks for itself.
  */
-function packagingFailure({ status, unreadable, contentType = '' }: PeerResponse): FasClaimsError | undefined {
+function packagingFailure({ status, unreadable, contentType = '' }: HttpResponse): FasClaimsError | undefined {
   if (status !== 200 && status !== 500) return undefined;
   if (unreadable) return badAnswer(unreadable);
   const type = mediaType(contentType);
@@ -42,7 +42,7 @@ function packagingFailure({ status, unreadable, contentType = '' }: PeerResponse
 }
 
 /** Gives the error for a body that was never meant as XML, because the parser's own complaint would mislead. */
-function otherContent({ body, contentType = '' }: PeerResponse): FasClaimsError | undefined {
+function otherContent({ body, contentType = '' }: HttpResponse): FasClaimsError | undefined {
   if (body.length === 0) return badAnswer('is empty');
   const start = body.toString('latin1', 0, 1024);
   const type = mediaType(contentType);

@@ -1,5 +1,5 @@
 import { FasClaimsError, type FasClaimsErrorOptions, systemCodeOf } from '../lib/errors.js';
-import type { PeerResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/http-client.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { NS, SAML_STATUS } from './names.js';
 import { attribute, child, descendants, type XmlElement } from './xml.js';
@@ -54,7 +54,7 @@ export function isOutageStatus(status: number): boolean {
 }
 
 /** Gives the error for a response whose status is not 200, where no SOAP fault says more. */
-export function httpFailure({ status, body }: PeerResponse, fsbMessageId?: string): FasClaimsError {
+export function httpFailure({ status, body }: HttpResponse, fsbMessageId?: string): FasClaimsError {
   // HTTP 500 and 429 may be about one caller alone. A gateway gives its other statuses when the whole service is down.
   const reported = status === 500 || status === 429;
   const options = { reason: `HTTP ${status}`, detail: pageExcerpt(body), fsbMessageId, reported };

@@ -1,7 +1,7 @@
 import { FasClaimsError } from '../lib/errors.js';
 import { parseCertificates, parseKeyPair } from '../lib/files/pem.js';
 import { isLoopback, isUrl } from '../lib/net/address.js';
-import { createPeer } from '../lib/net/http-client.js';
+import { createHttpClient } from '../lib/net/http-client.js';
 import { MASK } from '../lib/privacy/mask.js';
 import { requireRrn } from '../lib/require-rrn.js';
 import { ask } from './ask.js';
@@ -100,12 +100,12 @@ export function createAttributeServiceClient(options: AnyOptions): AttributeServ
   }
   const pair = (cert: Pem = '', key: Pem = '') => parseKeyPair(Buffer.from(cert), Buffer.from(key), options.passphrase);
   const signer = createSigner({ keyPair: pair(options.cert, options.key), algorithm: signatureAlgorithm, signToken });
-  const peer = createPeer({
+  const httpClient = createHttpClient({
     ca: ca ? parseCertificates(Buffer.from(ca)) : undefined,
     clientCertificate: clientCert || clientKey ? pair(clientCert, clientKey) : undefined,
     proxyUrl: options.proxyUrl,
   });
-  const connection = { url, peer, signer };
+  const connection = { url, httpClient, signer };
   const rules = { rolesWithoutOrganization, verbatimAttributes, conceal: () => MASK };
 
   async function getClaims({ issuer, organization, ...request }: ClaimsRequest): Promise<ClaimsAnswer<AnyAssignment>> {
@@ -120,5 +120,5 @@ export function createAttributeServiceClient(options: AnyOptions): AttributeServ
     return { claims, maxAge, fsbMessageId, ...(notices && { notices }) };
   }
 
-  return { getClaims, close: peer.close };
+  return { getClaims, close: httpClient.close };
 }

@@ -1,6 +1,6 @@
 import { parseRrn } from '../lib/belgium/rrn.js';
 import { FasClaimsError } from '../lib/errors.js';
-import type { PeerResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/http-client.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { ANSWER, readEnvelope } from './envelope.js';
 import { httpFailure, isOutageStatus, samlFailure, soapFault } from './faults.js';
@@ -21,7 +21,7 @@ export interface FsbReply {
 
 const USUAL_SESSION_SPAN = 15 * 60_000;
 
-export function readResponse(http: PeerResponse, query: Pick<Query, 'id' | 'rrn'>): FsbReply {
+export function readResponse(http: HttpResponse, query: Pick<Query, 'id' | 'rrn'>): FsbReply {
   const envelope = readEnvelope(http);
   const fsbMessageId = readMessageId(envelope);
   const wrong = (what: string) => new FasClaimsError('fsb_bad_answer', `${ANSWER} ${what}.`, { fsbMessageId });

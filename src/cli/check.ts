@@ -1,6 +1,6 @@
 import { checkOffline, loadConfig, loadSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
-import { checkLinks } from '../debugger/check/check.js';
+import { checkConnections } from '../debugger/check/check.js';
 import type { Finding } from '../debugger/check/finding.js';
 import { count } from '../debugger/phrases.js';
 import { messageOf } from '../lib/errors.js';
@@ -22,9 +22,9 @@ export async function run(args: string[]): Promise<void> {
   if (values.offline) return checkSettings(path);
   const scrubber = createScrubber();
   const { finding, config } = checkConfig(path);
-  const findings = [finding, ...(config ? await checkLinks(config, scrubber) : [])];
-  for (const { verdict, link, detail, advice } of findings) {
-    console.log(verdictLines(verdict, link, scrubber.text(detail), advice));
+  const findings = [finding, ...(config ? await checkConnections(config, scrubber) : [])];
+  for (const { verdict, name, detail, advice } of findings) {
+    console.log(verdictLines(verdict, name, scrubber.text(detail), advice));
   }
   const having = (wanted: Finding['verdict']) => findings.filter(({ verdict }) => verdict === wanted).length;
   const [broken, warnings] = [having('broken'), having('warning')];
@@ -47,15 +47,15 @@ function checkSettings(path: string): void {
   }
 }
 
-/** Where the settings themselves can be read, the other links are tested even though a file is bad. */
+/** Where the settings themselves can be read, the connections are tested even though a file is bad. */
 function checkConfig(path: string): { finding: Finding; config?: Config } {
   try {
     return {
-      finding: { verdict: 'ok', link: 'config', detail: `${path} and its files are valid.` },
+      finding: { verdict: 'ok', name: 'config', detail: `${path} and its files are valid.` },
       config: loadConfig(path),
     };
   } catch (error) {
-    const finding: Finding = { verdict: 'broken', link: 'config', detail: messageOf(error) };
+    const finding: Finding = { verdict: 'broken', name: 'config', detail: messageOf(error) };
     try {
       return { finding, config: loadSettings(path) };
     } catch {

@@ -4,7 +4,7 @@ import { explain } from '../debugger/explain/explain.js';
 import type { ExplainedStep, Explanation } from '../debugger/explain/report.js';
 import { createService, debuggerPartsOf } from '../server/service.js';
 import { printable } from '../telemetry/readable.js';
-import { Trail } from '../telemetry/request-trace.js';
+import { RequestTrace } from '../telemetry/request-trace.js';
 import { readArguments, required } from './command.js';
 import { readNumber } from './read-number.js';
 import { table, verdictLines } from './terminal.js';
@@ -41,7 +41,7 @@ export async function run(args: string[]): Promise<void> {
     { logOutput: process.stderr },
   );
   await service.redis?.settled;
-  const explanation = await explain(debuggerPartsOf(service), inquiry, new Trail());
+  const explanation = await explain(debuggerPartsOf(service), inquiry, new RequestTrace());
   await service.stop();
 
   const { ok, steps, claims } = explanation;

@@ -28,7 +28,7 @@ export async function run(args: string[]): Promise<void> {
   await stop();
   service.logger.info('Stopped.');
   await finishLog(service.logger.backlog);
-  // A connection that is still being set up to a dead peer must not hold the process.
+  // A connection that is still being set up to a dead server must not hold the process.
   process.exit(0);
 }
 

@@ -26,17 +26,17 @@ export function checkClientsAndGates(config: RawSetting): void {
   const gates = config.at('gateway').at('gates').items;
   reportRepeats(gates.map((gate) => gate.at('name')));
   const withGate = new Set(gates.map((gate) => checkGate(gate, byId)));
-  for (const namesakes of byId.values()) checkNamesakes(namesakes, withGate);
+  for (const sameId of byId.values()) checkSharedId(sameId, withGate);
 }
 
-function checkNamesakes(namesakes: ListedClient[], withGate: Set<ListedClient | undefined>): void {
-  const providers = namesakes.map(({ provider }) => provider);
-  const repeats = namesakes.filter(({ provider }, index) => providers.indexOf(provider) < index);
+function checkSharedId(sameId: ListedClient[], withGate: Set<ListedClient | undefined>): void {
+  const providers = sameId.map(({ provider }) => provider);
+  const repeats = sameId.filter(({ provider }, index) => providers.indexOf(provider) < index);
   for (const { setting } of repeats) setting.at('id').report('is listed twice; merge the two entries or remove one');
   if (repeats.length > 0) return;
 
   // A minted token names its client by id alone, so only one client of an id may get such tokens.
-  const [, ...others] = namesakes.filter((client) => client.canAuthenticate || withGate.has(client));
+  const [, ...others] = sameId.filter((client) => client.canAuthenticate || withGate.has(client));
   const message =
     'is also the id of a client of another provider; only one of them may have credentials, be public or have a gate';
   for (const { setting } of others) setting.at('id').report(message);
@@ -61,14 +61,14 @@ function checkClient(client: RawSetting, issuers: (string | undefined)[]): void 
 /** Gives the gate's client. */
 function checkGate(gate: RawSetting, byId: ClientsById): ListedClient | undefined {
   const [id, audience] = [gate.at('client').text, gate.at('audience').text];
-  const namesakes = byId.get(id) ?? [];
-  const client = meantByGate(namesakes, gate.at('provider').text);
+  const sameId = byId.get(id) ?? [];
+  const client = meantByGate(sameId, gate.at('provider').text);
 
-  if (namesakes.length === 0) {
+  if (sameId.length === 0) {
     if (![...byId.values()].flat().some(({ setting }) => setting.at('id').couldBe(id)))
       gate.at('client').report('must be the id of one of the clients; add it there');
   } else if (!client) {
-    const providers = namesakes.map(({ provider }) => provider);
+    const providers = sameId.map(({ provider }) => provider);
     gate.at('provider').report(`must say whose client this is: ${providers.join(' or ')}`);
   } else if (audience) {
     const allowed = [client.setting.at('id'), ...client.setting.at('audiences').items];

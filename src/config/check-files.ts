@@ -32,8 +32,8 @@ export function checkFiles(config: RawSetting, folder: string): void {
   const clients = config.at('clients').items;
   const login = config.at('debug').at('login');
   for (const key of config.at('signing').at('keyFiles').items) open(key, parseSigningKey);
-  for (const peer of [fsb, ...config.at('providers').items, ...clients, login])
-    open(peer.at('caFile'), parseCertificates);
+  for (const httpClient of [fsb, ...config.at('providers').items, ...clients, login])
+    open(httpClient.at('caFile'), parseCertificates);
   for (const owner of [...clients, config.at('callout'), login]) open(owner.at('secretFile'), parseSecrets);
   open(config.at('debug').at('tokenFile'), parseSecrets);
   open(config.at('cache').at('redisPasswordFile'), parseSecrets);

@@ -24,7 +24,7 @@ export function loadConfig(path: string, env?: Environment): Config {
   return readDocument(readBytes(path), optionsFor(path, [checkRelations, checkFiles], env));
 }
 
-/** Reads each setting by itself, so that `check` can test the links that another mistake leaves whole. */
+/** Reads each setting by itself, so that `check` can test the connections that another mistake leaves whole. */
 export function loadSettings(path: string): Config {
   return readDocument(readBytes(path), optionsFor(path, []));
 }

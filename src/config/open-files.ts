@@ -3,7 +3,7 @@ import { createSigner } from '../attribute-service/signature.js';
 import { type KeyPair, parseCertificates, parseKeyPair } from '../lib/files/pem.js';
 import { parseMasterSecret, parseSecrets } from '../lib/files/secrets.js';
 import type { ReadFile } from '../lib/files/watcher.js';
-import { createPeer, type Peer } from '../lib/net/http-client.js';
+import { createHttpClient, type HttpClient } from '../lib/net/http-client.js';
 import type { RedisSettings } from '../roles/cache/redis.js';
 import type { Config } from './schema.js';
 
@@ -19,13 +19,13 @@ export function openSecrets(inline: string | undefined, file: string | undefined
   return inline ? [inline] : [];
 }
 
-export function openPeer(
+export function openHttpClient(
   settings: { caFile?: string; proxyUrl?: string },
   read: ReadFile,
   clientCertificate?: KeyPair,
-): Peer {
+): HttpClient {
   const { caFile, proxyUrl } = settings;
-  return createPeer({ ca: caFile ? parseCertificates(read(caFile)) : undefined, proxyUrl, clientCertificate });
+  return createHttpClient({ ca: caFile ? parseCertificates(read(caFile)) : undefined, proxyUrl, clientCertificate });
 }
 
 export interface FsbConnection extends Connection {
@@ -41,8 +41,8 @@ export function openFsbConnection(settings: FsbSettings, read: ReadFile): FsbCon
   const signer = createSigner({ keyPair, algorithm: signatureAlgorithm, signToken });
   const clientCertificate =
     clientCertFile && clientKeyFile ? openFsbKeyPair(clientCertFile, clientKeyFile, settings, read) : undefined;
-  const peer = openPeer(settings, read, clientCertificate);
-  return { url: new URL(settings.url), signer, keyPair, peer, clientCertificate };
+  const httpClient = openHttpClient(settings, read, clientCertificate);
+  return { url: new URL(settings.url), signer, keyPair, httpClient, clientCertificate };
 }
 
 function openFsbKeyPair(certFile: string, keyFile: string, settings: FsbSettings, read: ReadFile): KeyPair {

@@ -54,7 +54,7 @@ export type ErrorCode =
 export interface FasClaimsErrorOptions {
   /** What an operator needs and a caller must not see, such as the text of a SOAP fault. */
   detail?: string;
-  /** The peer's or the system's own short code: a fault code, a SAML status, `ECONNREFUSED`. */
+  /** Another server's or the system's own short code: a fault code, a SAML status, `ECONNREFUSED`. */
   reason?: string;
   /** Identifies the call at BOSA's service desk. */
   fsbMessageId?: string;

@@ -3,11 +3,11 @@ import { excerpt, textOf } from '../lib/privacy/foreign-text.js';
 import { endpointsOf } from './endpoints.js';
 import { audiencesOf, CLOCK_TOLERANCE, type Jwt } from './jwt.js';
 import type { KeySet } from './key-set.js';
-import type { ReplayGuard } from './used-jtis.js';
+import type { FirstUse } from './used-jtis.js';
 
 export interface AssertionOptions {
   issuer: string;
-  firstUse: ReplayGuard;
+  firstUse: FirstUse;
   now(): number;
 }
 

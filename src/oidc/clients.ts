@@ -31,12 +31,12 @@ export function createClients(all: Client[]): Clients {
   const isShared = (id: string) => (byId.get(id)?.length ?? 0) > 1;
 
   function find(id: string, provider?: string): Client {
-    const namesakes = byId.get(id);
-    if (!namesakes) throw new FasClaimsError('unknown_client', `The client '${excerpt(id)}' is not configured.`);
-    const [client, other] = namesakes.filter((candidate) => provider === undefined || candidate.provider === provider);
+    const sameId = byId.get(id);
+    if (!sameId) throw new FasClaimsError('unknown_client', `The client '${excerpt(id)}' is not configured.`);
+    const [client, other] = sameId.filter((candidate) => provider === undefined || candidate.provider === provider);
     if (client && !other) return client;
 
-    const providers = namesakes.map((candidate) => `'${candidate.provider}'`).join(' or ');
+    const providers = sameId.map((candidate) => `'${candidate.provider}'`).join(' or ');
     const options = { detail: `Its provider is ${providers}.` };
     if (other)
       throw new FasClaimsError(

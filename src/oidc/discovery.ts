@@ -2,7 +2,7 @@ import type { ServerMetadata } from 'openid-client';
 import { messageOf, systemCodeOf } from '../lib/errors.js';
 import { decodeText } from '../lib/files/text.js';
 import { isLoopback } from '../lib/net/address.js';
-import type { Peer, PeerResponse } from '../lib/net/http-client.js';
+import type { HttpClient, HttpResponse } from '../lib/net/http-client.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 
 // Reads what a provider publishes. What these functions throw says why, for an operator.
@@ -11,8 +11,8 @@ import { excerpt } from '../lib/privacy/foreign-text.js';
 const ACCEPT = 'application/json, application/jwk-set+json, */*;q=0.1';
 const REQUEST = { headers: { accept: ACCEPT }, timeout: 2000, maxBytes: 1024 * 1024 };
 
-export async function fetchDocument(url: string, peer: Peer): Promise<PeerResponse> {
-  const response = await peer.send({ ...REQUEST, url: new URL(url) }).catch((error: unknown) => {
+export async function fetchDocument(url: string, httpClient: HttpClient): Promise<HttpResponse> {
+  const response = await httpClient.send({ ...REQUEST, url: new URL(url) }).catch((error: unknown) => {
     // Where a host has several addresses, Node's error has a code and no message.
     const code = systemCodeOf(error);
     throw Object.assign(new Error(`${url}: ${messageOf(error) || code}`), { code });
@@ -27,11 +27,11 @@ export async function fetchDocument(url: string, peer: Peer): Promise<PeerRespon
   return response;
 }
 
-export async function discover(issuer: string, peer: Peer): Promise<ServerMetadata> {
+export async function discover(issuer: string, httpClient: HttpClient): Promise<ServerMetadata> {
   const { allowInsecureRequests, customFetch, discovery } = await import('openid-client');
   const document = new URL(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
   // The document is fetched here first, because openid-client would hide why a request failed.
-  const response = await fetchDocument(document.href, peer);
+  const response = await fetchDocument(document.href, httpClient);
   const configuration = await discovery(document, 'fas-claims', undefined, undefined, {
     // The configuration's checks have already decided whether plain http is allowed, as it is on loopback.
     execute: [allowInsecureRequests],
@@ -61,6 +61,6 @@ export function endpointOf(
 }
 
 /** Tells a maintenance page or a signed key set from broken JSON. */
-export function labelOf({ contentType }: PeerResponse): string {
+export function labelOf({ contentType }: HttpResponse): string {
   return contentType ? ` (its type is ${excerpt(contentType.replace(/;.*/s, ''), 60)})` : '';
 }

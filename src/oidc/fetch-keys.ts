@@ -1,6 +1,6 @@
 import type { JSONWebKeySet } from 'jose';
 import { decodeText } from '../lib/files/text.js';
-import type { Peer, PeerResponse } from '../lib/net/http-client.js';
+import type { HttpClient, HttpResponse } from '../lib/net/http-client.js';
 import { discover, endpointOf, fetchDocument, labelOf } from './discovery.js';
 
 export interface KeyLocation {
@@ -11,14 +11,14 @@ export interface KeyLocation {
 }
 
 /** Gives a function that fetches someone's public keys. What it throws says why, for an operator. */
-export function keyFetcher(location: KeyLocation, peer: () => Peer): () => Promise<JSONWebKeySet> {
+export function keyFetcher(location: KeyLocation, httpClient: () => HttpClient): () => Promise<JSONWebKeySet> {
   const { issuer = '', jwksUri, allowHttp } = location;
   let discovered: string | undefined;
 
   return async () => {
     try {
-      const url = jwksUri ?? discovered ?? endpointOf(await discover(issuer, peer()), 'jwks_uri', allowHttp);
-      const keys = readKeySet(await fetchDocument(url, peer()), url);
+      const url = jwksUri ?? discovered ?? endpointOf(await discover(issuer, httpClient()), 'jwks_uri', allowHttp);
+      const keys = readKeySet(await fetchDocument(url, httpClient()), url);
       discovered = url;
       return keys;
     } catch (error) {
@@ -29,7 +29,7 @@ export function keyFetcher(location: KeyLocation, peer: () => Peer): () => Promi
   };
 }
 
-function readKeySet(response: PeerResponse, url: string): JSONWebKeySet {
+function readKeySet(response: HttpResponse, url: string): JSONWebKeySet {
   try {
     const set = JSON.parse(decodeText(response.body)) as JSONWebKeySet;
     if (Array.isArray(set.keys)) return set;

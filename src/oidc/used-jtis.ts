@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { FasClaimsError } from '../lib/errors.js';
 
 /** Marks a client's assertion as used until `expiresAt`. False if it was used before. */
-export type ReplayGuard = (clientId: string, jti: string, expiresAt: number) => Promise<boolean>;
+export type FirstUse = (clientId: string, jti: string, expiresAt: number) => Promise<boolean>;
 
 /** Sets a mark that all replicas share. False if it was there already. */
 type SharedMarks = (parts: string[], keepFor: number) => Promise<boolean>;
@@ -14,11 +14,7 @@ const SWEEP_INTERVAL = 10_000;
  * A mark is never dropped before its time, which rules out an LRU cache: a full list refuses instead. Each replica
  * keeps its own marks beside the shared ones, so that losing Redis does not lose them.
  */
-export function createReplayGuard(
-  now: () => number,
-  shared?: SharedMarks,
-  maxMarks = MAX_MARKS_PER_CLIENT,
-): ReplayGuard {
+export function createUsedJtis(now: () => number, shared?: SharedMarks, maxMarks = MAX_MARKS_PER_CLIENT): FirstUse {
   const byClient = new Map<string, Map<string, number>>();
   let sweptAt = now();
 

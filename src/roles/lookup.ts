@@ -1,6 +1,6 @@
 import type { Question } from '../attribute-service/query.js';
 import type { Metrics } from '../telemetry/metrics.js';
-import type { Source, Step, Trail } from '../telemetry/request-trace.js';
+import type { RequestTrace, Source, Step } from '../telemetry/request-trace.js';
 import type { Answer } from './answer.js';
 import { type CacheResult, type CachesOptions, createCaches } from './cache/caches.js';
 import { isOutage } from './outage/policy.js';
@@ -12,7 +12,7 @@ import type { RoleSource } from './source.js';
 export const CACHE: Step<CacheResult> = 'cache';
 
 export interface Roles {
-  lookup(request: LookupRequest, trail: Trail): Promise<Answer>;
+  lookup(request: LookupRequest, trace: RequestTrace): Promise<Answer>;
   /** Whether this very answer, which `lookup` gave, is still the fresh one. Like a hit, it may start a renewal. */
   isCurrent(request: LookupRequest, answer: Answer): boolean;
   /** Forgets an answer here and on every replica. Rejects if Redis cannot be told. */
@@ -38,25 +38,25 @@ export function createRoles(options: RolesOptions): Roles {
   const queries = createQueries(source, caches, clock);
   const refreshAhead = createRefreshAhead({ ...options, caches, queries });
 
-  async function lookup(request: LookupRequest, trail: Trail): Promise<Answer> {
+  async function lookup(request: LookupRequest, trace: RequestTrace): Promise<Answer> {
     const key = caches.keyOf(request);
-    const cached = await trail.run(CACHE, () => readCaches(key, request, trail));
+    const cached = await trace.run(CACHE, () => readCaches(key, request, trace));
     const pending = { key, request, cached };
     const found =
-      freshAnswer(pending) ?? (await askFsb(pending, trail).catch((error) => earlierAnswer(pending, error)));
-    return serve(found, trail);
+      freshAnswer(pending) ?? (await askFsb(pending, trace).catch((error) => earlierAnswer(pending, error)));
+    return serve(found, trace);
   }
 
   /** The debugger shows the SOAP messages, so it sends a query of its own. */
-  function queryToShare(key: string, request: LookupRequest, trail: Trail) {
-    return request.fresh || trail.exchanges ? undefined : queries.running(key);
+  function queryToShare(key: string, request: LookupRequest, trace: RequestTrace) {
+    return request.fresh || trace.exchanges ? undefined : queries.running(key);
   }
 
-  function readCaches(key: string, request: LookupRequest, trail: Trail): CacheResult | Promise<CacheResult> {
+  function readCaches(key: string, request: LookupRequest, trace: RequestTrace): CacheResult | Promise<CacheResult> {
     if (request.fresh) return Promise.resolve(caches.inRedis(key)).then(({ evictionMark }) => ({ evictionMark }));
     const local = caches.inMemory(key);
     // Whoever started the query that this lookup will share has read Redis already.
-    return local.hit || queryToShare(key, request, trail)?.isRenewal === false ? local : caches.inRedis(key);
+    return local.hit || queryToShare(key, request, trace)?.isRenewal === false ? local : caches.inRedis(key);
   }
 
   function freshAnswer({ key, request, cached: { answer, age = 0, hit } }: PendingLookup): Found | undefined {
@@ -65,11 +65,11 @@ export function createRoles(options: RolesOptions): Roles {
     return { answer, age, from: hit };
   }
 
-  async function askFsb(pending: PendingLookup, trail: Trail, began = clock.monotonic()): Promise<Found> {
-    const running = queryToShare(pending.key, pending.request, trail);
+  async function askFsb(pending: PendingLookup, trace: RequestTrace, began = clock.monotonic()): Promise<Found> {
+    const running = queryToShare(pending.key, pending.request, trace);
     // A later caller's query could outlast this caller's deadline.
     const shared = running && running.began <= began ? running : undefined;
-    const query = shared ?? queries.start(pending, trail, began);
+    const query = shared ?? queries.start(pending, trace, began);
     try {
       const { answer } = await query.result;
       return { answer, age: clock.monotonic() - query.startedAt, from: shared ? 'coalesced' : 'fsb' };
@@ -77,7 +77,7 @@ export function createRoles(options: RolesOptions): Roles {
       // A renewal began earlier and is not retried, so its failure need not be this caller's. A caller without time left
       // starts no query, because the other callers would share that one and fail with it.
       const hasTimeLeft = clock.monotonic() - began <= LONGEST_WAIT * timeout;
-      if (query.isRenewal && isOutage(error) && hasTimeLeft) return askFsb(pending, trail, began);
+      if (query.isRenewal && isOutage(error) && hasTimeLeft) return askFsb(pending, trace, began);
       throw error;
     }
   }
@@ -90,10 +90,10 @@ export function createRoles(options: RolesOptions): Roles {
     return { answer, age, from: hit ?? 'stale' };
   }
 
-  function serve({ answer, age, from }: Found, trail: Trail): Answer {
-    trail.source = from;
-    trail.ageMs = Math.round(age);
-    trail.fsbMessageId = answer.fsbMessageId;
+  function serve({ answer, age, from }: Found, trace: RequestTrace): Answer {
+    trace.source = from;
+    trace.ageMs = Math.round(age);
+    trace.fsbMessageId = answer.fsbMessageId;
     metrics.answer(from);
     return answer;
   }

@@ -1,6 +1,6 @@
 import type { Question } from '../attribute-service/query.js';
 import { hasCode } from '../lib/errors.js';
-import type { Trail } from '../telemetry/request-trace.js';
+import type { RequestTrace } from '../telemetry/request-trace.js';
 import type { Answer, DatedAnswer } from './answer.js';
 import type { CacheResult, Caches } from './cache/caches.js';
 import type { Clock } from './clock.js';
@@ -34,9 +34,9 @@ interface Query {
 export interface Queries {
   running(key: string): Query | undefined;
   /** Throws `rate_limited` at once. */
-  start(pending: PendingLookup, trail: Trail, began: number): Query;
+  start(pending: PendingLookup, trace: RequestTrace, began: number): Query;
   /** The same in the background: it is not retried, and a refusal leaves the answer in place while that is fresh. */
-  renew(pending: PendingLookup, trail: Trail): Query;
+  renew(pending: PendingLookup, trace: RequestTrace): Query;
   /** Whether FSB refused to renew this answer, which may then not be served stale. */
   isRefused(answer: Answer): boolean;
 }
@@ -64,7 +64,7 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
     else endEarlierAnswer(pending);
   }
 
-  function send(pending: PendingLookup, trail: Trail, began: number, isRenewal: boolean): Query {
+  function send(pending: PendingLookup, trace: RequestTrace, began: number, isRenewal: boolean): Query {
     const { key, request, cached } = pending;
     request.rate?.take();
     const startedAt = clock.monotonic();
@@ -72,7 +72,7 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
 
     async function ask(): Promise<DatedAnswer> {
       try {
-        const answer = await source(request, trail, budget);
+        const answer = await source(request, trace, budget);
         const dated = { answer, askedAtMonotonic: startedAt, notEvictedUntil: startedAt };
         if (!caches.keep(key, dated, cached.evictionMark)) endEarlierAnswer(pending);
         return dated;
@@ -90,8 +90,8 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
 
   return {
     running: (key) => inFlight.get(key),
-    start: (pending, trail, began) => send(pending, trail, began, false),
-    renew: (pending, trail) => send(pending, trail, clock.monotonic(), true),
+    start: (pending, trace, began) => send(pending, trace, began, false),
+    renew: (pending, trace) => send(pending, trace, clock.monotonic(), true),
     isRefused: (answer) => refused.has(answer),
   };
 }

@@ -1,7 +1,7 @@
 import type { Rrn } from '../lib/belgium/rrn.js';
 import { hasCode } from '../lib/errors.js';
 import type { Logger } from '../telemetry/logger.js';
-import { Trail } from '../telemetry/request-trace.js';
+import { RequestTrace } from '../telemetry/request-trace.js';
 import { type Answer, freshFor, type Lifetimes } from './answer.js';
 import type { Caches } from './cache/caches.js';
 import type { Clock } from './clock.js';
@@ -47,8 +47,8 @@ export function createRefreshAhead(options: RefreshAheadOptions): RefreshAhead {
     const cached = await caches.inRedis(key);
     if (!renewal.isOurs || cached.answer !== answer || queries.running(key)) return false;
     try {
-      const trail = Object.assign(new Trail(), { person: pseudonym(request.rrn) });
-      await queries.renew({ key, request, cached }, trail).result;
+      const trace = Object.assign(new RequestTrace(), { person: pseudonym(request.rrn) });
+      await queries.renew({ key, request, cached }, trace).result;
       return true;
     } catch (error) {
       logger.debug('An answer could not be renewed ahead of time.', { issuer: request.issuer, error });

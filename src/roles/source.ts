@@ -7,7 +7,7 @@ import { asFasClaimsError } from '../lib/errors.js';
 import type { ChangeLog } from '../telemetry/changes.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
-import type { Step, Trail } from '../telemetry/request-trace.js';
+import type { RequestTrace, Step } from '../telemetry/request-trace.js';
 import type { Answer } from './answer.js';
 import type { Clock } from './clock.js';
 import type { FailureStreak } from './outage/failure-streak.js';
@@ -28,14 +28,14 @@ export interface RoleSourceOptions {
 }
 
 /** Gets a new answer from FSB. */
-export type RoleSource = (question: Question, trail: Trail, budget?: Budget) => Promise<Answer>;
+export type RoleSource = (question: Question, trace: RequestTrace, budget?: Budget) => Promise<Answer>;
 
 export function createRoleSource(options: RoleSourceOptions): RoleSource {
   const { connection, policy, streak, rules, changes, metrics, logger, clock } = options;
 
-  return async (question, trail, budget) => {
+  return async (question, trace, budget) => {
     const askedAt = clock.now();
-    const caller = { issuer: question.issuer, person: trail.person ?? '' };
+    const caller = { issuer: question.issuer, person: trace.person ?? '' };
     /** Counted at the end, because a reply whose roles do not decode makes its query a failure after all. */
     const queries: { seconds: number; error?: unknown }[] = [];
 
@@ -43,7 +43,7 @@ export function createRoleSource(options: RoleSourceOptions): RoleSource {
       const started = clock.monotonic();
       const ended = (error?: unknown) => queries.push({ seconds: (clock.monotonic() - started) / 1000, error });
       try {
-        const reply = await ask(connection(), question, { now: clock.now(), timeout, exchanges: trail.exchanges });
+        const reply = await ask(connection(), question, { now: clock.now(), timeout, exchanges: trace.exchanges });
         ended();
         return reply;
       } catch (error) {
@@ -55,8 +55,8 @@ export function createRoleSource(options: RoleSourceOptions): RoleSource {
 
     let failure: unknown;
     try {
-      const reply = await trail.run(QUERY, () => policy.run(caller, send, budget));
-      const { claims, notices } = trail.run(ROLES, () => readClaims(reply, question.rrn, rules));
+      const reply = await trace.run(QUERY, () => policy.run(caller, send, budget));
+      const { claims, notices } = trace.run(ROLES, () => readClaims(reply, question.rrn, rules));
       if (notices) changes.roles(question.issuer, notices);
       streak.succeeded(caller);
       return {

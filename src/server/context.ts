@@ -4,7 +4,7 @@ import { FasClaimsError } from '../lib/errors.js';
 import { isInDate, type KeyPair } from '../lib/files/pem.js';
 import { type SecretCheck, STRONG_SECRET_LENGTH, secretCheck } from '../lib/files/secrets.js';
 import type { FileWatcher, Live, ReadFile } from '../lib/files/watcher.js';
-import type { Peer } from '../lib/net/http-client.js';
+import type { HttpClient } from '../lib/net/http-client.js';
 import type { Keyring } from '../lib/privacy/keyring.js';
 import type { Scrubber } from '../lib/privacy/scrub.js';
 import type { Clock } from '../roles/clock.js';
@@ -67,14 +67,14 @@ export function refuseOutOfDate({ now }: Context, next?: KeyPair, previous?: Key
 }
 
 /** Something with connections that follows its files. The old connections close once their requests have ended. */
-export function liveConnection<T extends { peer: Peer }>(
+export function liveConnection<T extends { httpClient: HttpClient }>(
   context: Context,
   name: string,
   open: (read: ReadFile, previous?: T) => T,
 ): Live<T> {
   const live = context.files.live(name, open);
-  live.onChange((_, previous) => previous.peer.close());
+  live.onChange((_, previous) => previous.httpClient.close());
   context.onStop(live.stop);
-  context.onStop(() => live.current.peer.close());
+  context.onStop(() => live.current.httpClient.close());
   return live;
 }

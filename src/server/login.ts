@@ -1,4 +1,4 @@
-import { openPeer } from '../config/open-files.js';
+import { openHttpClient } from '../config/open-files.js';
 import type { LoginConfig } from '../config/schema.js';
 import { createProviderLink } from '../debugger/login/connection.js';
 import { operatorId } from '../debugger/login/operator.js';
@@ -18,10 +18,12 @@ export interface RunningSignIn extends SignIn {
 export function buildSignIn(context: Context, settings: LoginConfig): RunningSignIn {
   const { keyring, scrubber, pace, logger, now } = context;
   const secrets = liveSecrets(context, 'debug.login', settings.secret, settings.secretFile);
-  const connection = liveConnection(context, 'debug.login.caFile', (read) => ({ peer: openPeer(settings, read) }));
-  const access = { peer: () => connection.current.peer, secret: () => secrets.current.secrets[0] ?? '' };
+  const connection = liveConnection(context, 'debug.login.caFile', (read) => ({
+    httpClient: openHttpClient(settings, read),
+  }));
+  const access = { httpClient: () => connection.current.httpClient, secret: () => secrets.current.secrets[0] ?? '' };
 
-  const fetchKeys = keyFetcher({ issuer: settings.provider, allowHttp: settings.allowHttp }, access.peer);
+  const fetchKeys = keyFetcher({ issuer: settings.provider, allowHttp: settings.allowHttp }, access.httpClient);
   const keys = openKeys(context, "the debugger's sign-in provider", fetchKeys);
   const link = createProviderLink({
     discover: () => discoverProvider(settings, access),

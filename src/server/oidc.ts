@@ -7,7 +7,7 @@ import { createMinter, type Minter } from '../oidc/mint.js';
 import { createOwnKeys, type OwnKeys } from '../oidc/own-keys.js';
 import { parseSigningKey, type SigningKey } from '../oidc/signing-key.js';
 import { createSubjectTokens, type SubjectTokens } from '../oidc/subject-token.js';
-import { createReplayGuard } from '../oidc/used-jtis.js';
+import { createUsedJtis } from '../oidc/used-jtis.js';
 import type { SharedCache } from '../roles/cache/shared.js';
 import type { Context } from './context.js';
 import type { Registry } from './registry.js';
@@ -52,7 +52,7 @@ function buildAuthority(
 
   const checkAssertion = createAssertionCheck({
     issuer,
-    firstUse: createReplayGuard(now, shared?.markOnce),
+    firstUse: createUsedJtis(now, shared?.markOnce),
     now,
   });
 

@@ -1,4 +1,4 @@
-import { openPeer } from '../config/open-files.js';
+import { openHttpClient } from '../config/open-files.js';
 import type { ClientConfig, Config, GateConfig, ProviderConfig } from '../config/schema.js';
 import { canAuthenticate, providerOfClient, providerOfGate } from '../config/shared-ids.js';
 import type { Gate } from '../gate.js';
@@ -13,7 +13,7 @@ import type { UseResource } from './resources.js';
 
 type FetchKeys = ReturnType<typeof keyFetcher>;
 
-/** Absent where no door takes tokens, so that jose is not loaded. */
+/** Absent where no route takes tokens, so that jose is not loaded. */
 export type OpenKeys = (context: Context, owner: string, fetchKeys: FetchKeys) => KeySet;
 
 /** What one version of the configuration puts in the registry. */
@@ -38,8 +38,8 @@ export function buildContents(context: Context, config: Config, use: UseResource
   function keysOf(owner: string, settings: ProviderConfig | ClientConfig): KeySet | undefined {
     const { jwksUri, caFile, proxyUrl, allowHttp } = settings;
     const source = use(['key source', owner, jwksUri, caFile, proxyUrl, allowHttp], (own) => {
-      const connection = liveConnection(own, owner, (read) => ({ peer: openPeer(settings, read) }));
-      return keyFetcher(settings, () => connection.current.peer);
+      const connection = liveConnection(own, owner, (read) => ({ httpClient: openHttpClient(settings, read) }));
+      return keyFetcher(settings, () => connection.current.httpClient);
     });
     if (!openKeys) return undefined;
     const held = use(['keys', owner, jwksUri], (own) => holdKeys(own, owner, source, openKeys));

@@ -14,7 +14,7 @@ import { createResources } from './resources.js';
  * synchronous step, so whoever reads them at each request never sees half a change.
  */
 export interface Registry {
-  /** By issuer. Empty where no door takes tokens. */
+  /** By issuer. Empty where no route takes tokens. */
   providers: ReadonlyMap<string, Provider>;
   clients: Clients;
   /** By id: the clients as they authenticate. */

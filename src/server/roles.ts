@@ -3,7 +3,7 @@ import type { Live } from '../lib/files/watcher.js';
 import type { Clients } from '../oidc/clients.js';
 import { evictionLifetime } from '../roles/answer.js';
 import { createMemoryCache, type MemoryCache } from '../roles/cache/memory.js';
-import type { RedisLink } from '../roles/cache/redis.js';
+import type { RedisConnection } from '../roles/cache/redis.js';
 import type { SharedCache } from '../roles/cache/shared.js';
 import { createRoles, type Roles } from '../roles/lookup.js';
 import { createFailureStreak, type FailureStreak } from '../roles/outage/failure-streak.js';
@@ -17,7 +17,7 @@ export interface RoleParts {
   memory: MemoryCache;
   policy: OutagePolicy;
   streak: FailureStreak;
-  redis?: RedisLink;
+  redis?: RedisConnection;
   shared?: SharedCache;
 }
 

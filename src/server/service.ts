@@ -23,7 +23,7 @@ import { createRegistry, type Registry } from './registry.js';
 import { followConfig } from './reload.js';
 import { buildRoles, type RoleParts } from './roles.js';
 
-// This folder is the one place that builds the parts and hands them their clock, logger and peers.
+// This folder is the one place that builds the parts and hands them their clock, logger and HTTP clients.
 
 export interface Service extends Context, Registry, RoleParts, Partial<OidcParts> {
   pipeline: Pipeline;
@@ -47,7 +47,7 @@ export interface ServiceOptions {
   logOutput?: LoggerOptions['output'];
 }
 
-/** Builds the parts that the configuration uses, and loads no others. It waits for no peer. */
+/** Builds the parts that the configuration uses, and loads no others. It waits for no other server. */
 export async function createService(config: Config, options: ServiceOptions = {}): Promise<Service> {
   const stops: (() => unknown)[] = [];
   const context = buildContext(config, options, (stop) => void stops.push(stop));

@@ -18,7 +18,7 @@ export interface Logger {
   /**
    * Written at every level but `silent`: an audit trail must not depend on how much an operator likes to read.
    * Resolves once the line is out. `own` is for what the service itself made or was configured with, which the scrubber
-   * would only damage; all that a caller or a peer had a hand in goes in `foreign`.
+   * would only damage; all that a caller or another server had a hand in goes in `foreign`.
    */
   audit(own: Fields, foreign: Fields): Promise<void>;
   /** Written at every level but `silent`, like an audit line: for a change in the configuration. */

@@ -1,5 +1,12 @@
 import type { IncomingMessage } from 'node:http';
-import { defaultTextMapGetter, diag, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
+import {
+  defaultTextMapGetter,
+  diag,
+  ROOT_CONTEXT,
+  SpanKind,
+  SpanStatusCode,
+  trace as traceApi,
+} from '@opentelemetry/api';
 import {
   diagLogLevelFromString,
   ExportResultCode,
@@ -14,7 +21,7 @@ import { BasicTracerProvider, BatchSpanProcessor, type SpanExporter } from '@ope
 import { asFasClaimsError, messageOf } from '../lib/errors.js';
 import type { Scrubber } from '../lib/privacy/scrub.js';
 import type { Logger } from './logger.js';
-import type { Trail } from './request-trace.js';
+import type { RequestTrace } from './request-trace.js';
 
 const EXPORTERS = {
   'http/protobuf': () => new ProtobufExporter(),
@@ -42,14 +49,14 @@ export function createTracing(transports: (keyof typeof EXPORTERS)[], scrubber: 
   const tracer = provider.getTracer('fas-claims');
   const propagator = new W3CTraceContextPropagator();
 
-  function start(route: string, { method, headers }: IncomingMessage, trail: Trail) {
+  function start(route: string, { method, headers }: IncomingMessage, trace: RequestTrace) {
     // `tracestate` is free text from the caller, and would be exported as it came.
     const caller = propagator.extract(ROOT_CONTEXT, { traceparent: headers.traceparent }, defaultTextMapGetter);
     const attributes = { 'http.request.method': method, 'http.route': route };
     const span = tracer.startSpan(`${method} ${route}`, { kind: SpanKind.SERVER, attributes }, caller);
-    const context = trace.setSpan(caller, span);
+    const context = traceApi.setSpan(caller, span);
 
-    trail.watch((step) => {
+    trace.watch((step) => {
       const child = tracer.startSpan(step, { kind: step === 'query' ? SpanKind.CLIENT : SpanKind.INTERNAL }, context);
       return (outcome) => {
         if ('error' in outcome) {
@@ -65,9 +72,9 @@ export function createTracing(transports: (keyof typeof EXPORTERS)[], scrubber: 
       span.setAttributes({
         'http.response.status_code': status,
         'fas_claims.outcome': outcome,
-        'fas_claims.client': trail.client,
-        'fas_claims.source': trail.source,
-        'fas_claims.fsb_message_id': trail.fsbMessageId && scrubber.text(trail.fsbMessageId),
+        'fas_claims.client': trace.client,
+        'fas_claims.source': trace.source,
+        'fas_claims.fsb_message_id': trace.fsbMessageId && scrubber.text(trace.fsbMessageId),
       });
       if (status >= 500) span.setAttribute('error.type', outcome).setStatus({ code: SpanStatusCode.ERROR });
       span.end();

@@ -16,7 +16,7 @@ export type Source = 'memory' | 'redis' | 'fsb' | 'coalesced' | 'stale';
  * What happened to one request. The pipeline writes it; the audit log, the traces and the debugger read it.
  * That is how all three see the real steps without the pipeline knowing any of them.
  */
-export class Trail {
+export class RequestTrace {
   /** A configured client's id: never one that a caller made up. */
   client?: string;
   /** The client's provider, where several have a client of that id. */
@@ -32,7 +32,7 @@ export class Trail {
   fsbMessageId?: string;
   /** The id of the minted token. */
   jti?: string;
-  /** A failure that the door reports in a successful reply, as the debugger does. */
+  /** A failure that the route reports in a successful reply, as the debugger does. */
   failure?: FasClaimsError;
   /** Set by the debugger, to be given the SOAP messages. */
   exchanges?: Exchange[];
@@ -42,7 +42,7 @@ export class Trail {
     this.#watchers = [...(this.#watchers ?? []), watcher];
   }
 
-  /** Runs a step. If nobody observes the trail, this only calls the function. */
+  /** Runs a step. If nobody observes the trace, this only calls the function. */
   run<Result, Work extends Result | Promise<Result>>(step: Step<Result>, work: () => Work): Work {
     if (!this.#watchers) return work();
     const ends = this.#watchers.map((watcher) => watcher(step));

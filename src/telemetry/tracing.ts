@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Scrubber } from '../lib/privacy/scrub.js';
 import type { Logger } from './logger.js';
-import type { Trail } from './request-trace.js';
+import type { RequestTrace } from './request-trace.js';
 
 interface RequestSpan {
   traceId: string;
@@ -9,8 +9,8 @@ interface RequestSpan {
 }
 
 export interface Tracing {
-  /** Starts a request's span, under the caller's `traceparent`. Each step on the trail becomes a child. */
-  start(route: string, request: IncomingMessage, trail: Trail): RequestSpan;
+  /** Starts a request's span, under the caller's `traceparent`. Each step on the trace becomes a child. */
+  start(route: string, request: IncomingMessage, trace: RequestTrace): RequestSpan;
   /** Sends the spans that are left. */
   stop(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { checkLinks } from '../../src/debugger/check/check.js';
+import { checkConnections } from '../../src/debugger/check/check.js';
 import { parseRrn } from '../../src/lib/belgium/rrn.js';
 import { createScrubber } from '../../src/lib/privacy/scrub.js';
 import { startFsb } from '../support/fsb.js';
@@ -14,9 +14,11 @@ import { answering, fault, WITH_ROLES } from '../support/wire.js';
 
 const provider = await startProvider();
 
-async function finding(link, fsb, config = {}) {
+async function finding(name, fsb, config = {}) {
   const { configFile } = await install({ fsbUrl: fsb.url, provider: provider.issuer, config });
-  return (await checkLinks(loadConfig(configFile), createScrubber())).findLast((found) => found.link.startsWith(link));
+  return (await checkConnections(loadConfig(configFile), createScrubber())).findLast((found) =>
+    found.name.startsWith(name),
+  );
 }
 const having = (verdict, cause) => ({ verdict, detail: expect.stringContaining(cause), advice: expect.any(String) });
 
@@ -86,8 +88,8 @@ describe('keys', async () => {
   const secret = { kty: 'oct', kid: 'shared', k: 'c2VjcmV0' };
   const config = { providers: [{ issuer: owner.issuer }], clients: [{ id: 'app', jwksUri: owner.jwksUri }] };
 
-  test.each(['provider', 'client'])('of a %s pass only if they can verify a token', async (link) => {
-    const withKeys = (...published) => Object.assign(owner, { published }) && finding(link, fsb, config);
+  test.each(['provider', 'client'])('of a %s pass only if they can verify a token', async (name) => {
+    const withKeys = (...published) => Object.assign(owner, { published }) && finding(name, fsb, config);
     expect(await withKeys(owner.signer.jwk)).toMatchObject({ verdict: 'ok', detail: '1 signing key.' });
     expect(await withKeys(secret, owner.signer.jwk)).toMatchObject(having('warning', "key 'shared'"));
     expect(await withKeys(secret)).toMatchObject(having('broken', 'kty oct'));

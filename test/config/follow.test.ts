@@ -88,7 +88,7 @@ test('a removed client or gate and a stricter rule hold at once, also against a 
   expect((await rig.management('/metrics')).text).not.toMatch(/client="app"|gate="orders"/);
 });
 
-test('cached answers, known keys, replay marks and used-up rates survive', async () => {
+test('cached answers, known keys, used jtis and used-up rates survive', async () => {
   const keys = await startProvider();
   const signer = { id: 'signer', jwksUri: keys.jwksUri };
   const rig = await startFollowing({ clients: [{ ...APP, lookupsPerMinute: 1 }, signer] });

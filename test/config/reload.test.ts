@@ -59,11 +59,11 @@ test.each([
 test('callout and client secrets rotate with an overlap, and an emptied or cut-off file changes nothing', async () => {
   const rig = await startRig();
   const token = await rig.provider.token();
-  const doors = {
+  const routes = {
     callout: async (secret) => (await rig.callout({}, secret)).status,
     app: async (secret) => (await rig.exchange(token, {}, basic('app', secret))).status,
   };
-  for (const [name, open] of Object.entries(doors)) {
+  for (const [name, open] of Object.entries(routes)) {
     const next = `the-next-secret-of-${name}`;
     rig.folder.write(name, `${SECRETS[name]}\r\n${next}\r\n`);
     await expect.poll(() => open(next)).toBe(200);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { checkLinks } from '../../src/debugger/check/check.js';
+import { checkConnections } from '../../src/debugger/check/check.js';
 import { install } from '../support/installation.js';
 import { BUYER } from '../support/people.js';
 import { startProvider } from '../support/provider.js';
@@ -69,8 +69,8 @@ test("check holds a gate to the keys of its own client's provider", async () => 
   const gates = ['app', 'other'].map((client) => ({ name: client, client }));
   const config = { providers: [{ issuer: gone }, providers[0]], clients, gateway: { listen: { port: 0 }, gates } };
   const { service } = await startRig({ provider: first, config });
-  const findings = await checkLinks(service.config, service.scrubber);
-  expect(findings.filter(({ link }) => link.startsWith('gate ')).map(({ verdict }) => verdict)).toEqual([
+  const findings = await checkConnections(service.config, service.scrubber);
+  expect(findings.filter(({ name }) => name.startsWith('gate ')).map(({ verdict }) => verdict)).toEqual([
     'ok',
     'broken',
   ]);

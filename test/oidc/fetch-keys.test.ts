@@ -1,7 +1,7 @@
 import { createPublicKey, generateKeyPairSync } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { createPeer } from '../../src/lib/net/http-client.js';
+import { createHttpClient } from '../../src/lib/net/http-client.js';
 import { keyFetcher } from '../../src/oidc/fetch-keys.js';
 import { sortKeys } from '../../src/oidc/usable-keys.js';
 import { onCleanup } from '../support/cleanup.js';
@@ -12,9 +12,9 @@ const publicJwk = (key) => createPublicKey(key).export({ format: 'jwk' });
 const SOUND = publicJwk(newKey());
 
 function fetchFrom(location) {
-  const peer = createPeer();
-  onCleanup(peer.close);
-  return keyFetcher({ allowHttp: false, ...location }, () => peer)();
+  const httpClient = createHttpClient();
+  onCleanup(httpClient.close);
+  return keyFetcher({ allowHttp: false, ...location }, () => httpClient)();
 }
 
 test('discovery and keys pass a server that wants a User-Agent and their own type, compresses, and writes a BOM', async () => {

@@ -10,7 +10,7 @@ const sources = (rig) =>
     .filter(({ route }) => route !== '/debug/evict')
     .map(({ source }) => source);
 
-test('an answer serves every door and organization until the ttl ends, and "no roles" is one', async () => {
+test('an answer serves every route and organization until the ttl ends, and "no roles" is one', async () => {
   const rig = await startRig();
   await rig.callout({ organization: '0999000228' });
   expect((await rig.exchange(await rig.provider.token())).claims).toMatchObject(BUYER_CLAIMS);

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { createReplayGuard } from '../../src/oidc/used-jtis.js';
+import { createUsedJtis } from '../../src/oidc/used-jtis.js';
 import { basic, request } from '../support/caller.js';
 import { ISSUER, SECRETS } from '../support/installation.js';
 import { startProvider } from '../support/provider.js';
@@ -156,7 +156,7 @@ describe('private_key_jwt', () => {
 
   test('a full list of marks refuses, and forgets none before its time', async () => {
     const clock = newClock();
-    const firstUse = createReplayGuard(clock.now, undefined, 1);
+    const firstUse = createUsedJtis(clock.now, undefined, 1);
     const until = clock.now() + 60_000;
     expect(await firstUse('a', '1', until)).toBe(true);
     await expect(firstUse('a', '2', until)).rejects.toMatchObject({ code: 'overloaded' });

@@ -5,7 +5,7 @@ import { runInNewContext } from 'node:vm';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { Trail } from '../../src/telemetry/request-trace.js';
+import { RequestTrace } from '../../src/telemetry/request-trace.js';
 import { request } from '../support/caller.js';
 import { ISSUER, install, SECRETS } from '../support/installation.js';
 import { certificate, newKey, pem } from '../support/keys.js';
@@ -285,7 +285,7 @@ describe('a repeated token', () => {
     setFlagsFromString('--expose-gc');
     const collectGarbage = runInNewContext('gc');
     const rig = await startRepeating();
-    const answer = new WeakRef(await rig.service.roles.lookup({ rrn: BUYER, issuer: 'app' }, new Trail()));
+    const answer = new WeakRef(await rig.service.roles.lookup({ rrn: BUYER, issuer: 'app' }, new RequestTrace()));
     await rig.evict();
     await expect.poll(() => collectGarbage() ?? answer.deref(), { interval: 200 }).toBeUndefined();
   });

@@ -21,7 +21,7 @@ function merge(base, changes = {}) {
   return { ...base, ...Object.fromEntries(entries) };
 }
 
-/** Writes a config with every door open, on free ports, and the files that it names. */
+/** Writes a config with every route on, on free ports, and the files that it names. */
 export async function install({
   fsbUrl = 'http://127.0.0.1:1/fsb',
   provider = 'https://sso.example.org',

@@ -14,17 +14,17 @@ import { checkNames } from './names.js';
 import { checkRedis } from './redis.js';
 import { checkSignIn } from './sign-in.js';
 
-/** Tests every link of a configuration, all at once. */
-export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Finding[]> {
+/** Tests every key, certificate and connection of a configuration, all at once. */
+export async function checkConnections(config: Config, scrubber: Scrubber): Promise<Finding[]> {
   const { signing, attributeService: fsb, listen, gateway, providers, clients, cache } = config;
   const findings: Promise<Finding>[] = [];
-  function test(link: string, work: () => Result | Promise<Result>): void {
+  function test(name: string, work: () => Result | Promise<Result>): void {
     const broken = (error: unknown): Result => ({ verdict: 'broken', detail: messageOf(error) });
     findings.push(
       Promise.resolve()
         .then(work)
         .catch(broken)
-        .then((result) => ({ link, ...result })),
+        .then((result) => ({ name, ...result })),
     );
   }
 
@@ -54,18 +54,18 @@ export async function checkLinks(config: Config, scrubber: Scrubber): Promise<Fi
   if (namesFile) test('organizations.namesFile', () => checkNames(namesFile));
   const login = config.debug?.login;
   if (login) test('debug.login', () => checkSignIn(login, scrubber));
-  const links = await Promise.all(findings);
+  const connections = await Promise.all(findings);
 
   const gates = (gateway?.gates ?? []).map((gate) => {
     const provider = providerOfGate(gate, config);
     const needs = ['signing key', 'FSB certificate', 'gateway certificate', `provider ${provider}`, 'FSB'];
     return {
-      link: `gate ${gate.name}`,
+      name: `gate ${gate.name}`,
       ...checkGate(
         gate,
-        links.filter(({ link }) => needs.includes(link)),
+        connections.filter(({ name }) => needs.includes(name)),
       ),
     };
   });
-  return [...links, ...gates];
+  return [...connections, ...gates];
 }

@@ -1,9 +1,9 @@
 export interface Finding {
   verdict: 'ok' | 'warning' | 'broken';
-  link: string;
+  name: string;
   detail: string;
   advice?: string;
 }
 
-export type Result = Omit<Finding, 'link'>;
+export type Result = Omit<Finding, 'name'>;
 export const ok = (detail: string): Result => ({ verdict: 'ok', detail });

@@ -36,7 +36,7 @@ export async function checkFsb({ attributeService: settings, clients }: Config):
       }
     }
   } finally {
-    connection.peer.close();
+    connection.httpClient.close();
   }
   return doubt ?? ok(`${origin} answers a signed query about nobody. Only ${TRY_LOOKUP} shows real roles.`);
 }

@@ -2,9 +2,9 @@ import type { GateConfig } from '../../config/schema.js';
 import { some } from '../phrases.js';
 import { type Finding, ok, type Result } from './finding.js';
 
-/** A gate has no peer of its own. It works if the links that it needs do: its provider's keys, a signing key and FSB. */
+/** A gate has no connection of its own. It works if those that it needs do: its provider's keys, a signing key and FSB. */
 export function checkGate({ client, anyRole, organizationHeader }: GateConfig, needed: Finding[]): Result {
-  const broken = needed.filter(({ verdict }) => verdict === 'broken').map(({ link }) => link);
+  const broken = needed.filter(({ verdict }) => verdict === 'broken').map(({ name }) => name);
   if (broken.length > 0) {
     return { verdict: 'broken', detail: `It lets nobody through while these links are broken: ${broken.join(', ')}.` };
   }

@@ -1,4 +1,4 @@
-import { openPeer } from '../../config/open-files.js';
+import { openHttpClient } from '../../config/open-files.js';
 import { messageOf } from '../../lib/errors.js';
 import { readBytes } from '../../lib/files/text.js';
 import { type KeyLocation, keyFetcher } from '../../oidc/fetch-keys.js';
@@ -17,9 +17,9 @@ export async function checkKeys(
   settings: KeyLocation & { caFile?: string; proxyUrl?: string },
   verdict: Result['verdict'],
 ): Promise<Result> {
-  const peer = openPeer(settings, readBytes);
+  const httpClient = openHttpClient(settings, readBytes);
   try {
-    const set = await keyFetcher(settings, () => peer)();
+    const set = await keyFetcher(settings, () => httpClient)();
     const sorted = await sortKeys(set);
     const { usable, flaws } = sorted;
     if (usable.length === 0) {
@@ -32,6 +32,6 @@ export async function checkKeys(
   } catch (error) {
     return { verdict, detail: `Its keys cannot be fetched: ${messageOf(error)}.`, advice: FETCH_ADVICE };
   } finally {
-    peer.close();
+    httpClient.close();
   }
 }

@@ -9,7 +9,7 @@ import { createStore } from '../../roles/cache/store.js';
 import { createLogger } from '../../telemetry/logger.js';
 import { ok, type Result } from './finding.js';
 
-/** Connects as the service does, which subscribes and rehearses every script. `/health` reports on the same work. */
+/** Connects as the service does, which subscribes and tries every script. `/health` reports on the same work. */
 export async function checkRedis(url: string, cache: Config['cache'], scrubber: Scrubber): Promise<Result> {
   const settings = openRedisSettings(url, cache, readBytes);
   if (settings.password) scrubber.hide(settings.password);
@@ -18,7 +18,7 @@ export async function checkRedis(url: string, cache: Config['cache'], scrubber: 
     createStore(redis, evictionLifetime(cache));
     await redis.settled;
     const [{ host }, { failure }] = [new URL(url), redis];
-    if (!failure) return ok(`${host} keeps answers and replay marks, and passes evictions on.`);
+    if (!failure) return ok(`${host} keeps answers and used assertion ids, and passes evictions on.`);
     const { problem, detail } = failure;
     return { verdict: 'broken', detail: `${host}: ${problem} (${detail})`, advice: redisAdvice(detail) };
   } finally {

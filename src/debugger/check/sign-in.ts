@@ -1,4 +1,4 @@
-import { openPeer, openSecrets } from '../../config/open-files.js';
+import { openHttpClient, openSecrets } from '../../config/open-files.js';
 import type { LoginConfig } from '../../config/schema.js';
 import { hasCode } from '../../lib/errors.js';
 import { readBytes } from '../../lib/files/text.js';
@@ -11,9 +11,9 @@ import { checkKeys } from './keys.js';
 export async function checkSignIn(settings: LoginConfig, scrubber: Scrubber): Promise<Result> {
   const [secret = ''] = openSecrets(settings.secret, settings.secretFile, readBytes);
   scrubber.hide(secret);
-  const peer = openPeer(settings, readBytes);
+  const httpClient = openHttpClient(settings, readBytes);
   try {
-    const provider = await discoverProvider(settings, { peer: () => peer, secret: () => secret });
+    const provider = await discoverProvider(settings, { httpClient: () => httpClient, secret: () => secret });
     await provider.tryRegistration();
   } catch (error) {
     if (!hasCode(error, 'sign_in_unavailable')) throw error;
@@ -25,7 +25,7 @@ export async function checkSignIn(settings: LoginConfig, scrubber: Scrubber): Pr
         `redirect URI ${settings.url}/callback. A private authority needs caFile, a closed network proxyUrl.`,
     };
   } finally {
-    peer.close();
+    httpClient.close();
   }
   const keys = await checkKeys({ ...settings, issuer: settings.provider }, 'broken');
   if (keys.verdict !== 'ok') return keys;

@@ -6,7 +6,7 @@ import type { Scrubber } from '../../lib/privacy/scrub.js';
 import type { Clients } from '../../oidc/clients.js';
 import type { Minter } from '../../oidc/mint.js';
 import type { NamesOf } from '../../roles/names/names.js';
-import type { Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace } from '../../telemetry/request-trace.js';
 import type { Recording } from './recording.js';
 
 /** The parts that the debugger runs or reads. */
@@ -36,5 +36,5 @@ export type Inquiry = ({ token: string } | { clientId: string; provider?: string
 export interface Case extends Pick<Recording, 'resultOf'> {
   parts: DebuggerParts;
   inquiry: Inquiry;
-  trail: Trail;
+  trace: RequestTrace;
 }

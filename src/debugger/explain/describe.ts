@@ -39,15 +39,15 @@ const PASSED = new Map<string, Describer>([
     detail: `The client is '${id}'. FAS is asked with the issuer '${fasIssuer}'.`,
   })),
   on(REQUIREMENTS, () => ({ detail: 'The login has every claim that requireClaims asks for.' })),
-  on(NUMBER, (_, { resultOf, trail }) => {
+  on(NUMBER, (_, { resultOf, trace }) => {
     const claim = findRrnClaim(resultOf(SIGNATURE)?.payload ?? {}, resultOf(PROVIDER)?.rrnClaim ?? [])?.name;
     return {
       detail: claim ? `A valid number, from the claim '${claim}'.` : 'A valid number.',
-      facts: { pseudonym: trail.person },
+      facts: { pseudonym: trace.person },
     };
   }),
-  on(CACHE, ({ answer, hit }, { parts, inquiry, trail }) => {
-    const stale = trail.source === 'stale';
+  on(CACHE, ({ answer, hit }, { parts, inquiry, trace }) => {
+    const stale = trace.source === 'stale';
     if (!answer)
       return {
         detail: inquiry.fresh ? 'Skipped, as asked.' : 'Miss: no answer is cached.',
@@ -121,7 +121,7 @@ function summary({ role_assignments, OrganizationId }: Claims): string {
   return `${count(role_assignments.length, 'assignment')} in ${count(OrganizationId.length, 'organization')}`;
 }
 
-function queryFacts({ resultOf, trail: { exchanges = [] } }: Case, faultId?: string) {
+function queryFacts({ resultOf, trace: { exchanges = [] } }: Case, faultId?: string) {
   return {
     issuer: resultOf(CLIENT)?.fasIssuer,
     FSBMessageID: resultOf(QUERY)?.fsbMessageId ?? faultId,
@@ -130,8 +130,8 @@ function queryFacts({ resultOf, trail: { exchanges = [] } }: Case, faultId?: str
   };
 }
 
-function documentsOf(name: string, { resultOf, trail, parts }: Case): ExplainedStep['documents'] {
-  const [jwt, rrn, exchange] = [resultOf(TOKEN), resultOf(NUMBER), trail.exchanges?.at(-1)];
+function documentsOf(name: string, { resultOf, trace, parts }: Case): ExplainedStep['documents'] {
+  const [jwt, rrn, exchange] = [resultOf(TOKEN), resultOf(NUMBER), trace.exchanges?.at(-1)];
   if (name === TOKEN && jwt)
     return [{ title: 'Token claims', text: JSON.stringify(parts.scrubber.value(jwt.payload), null, 2) }];
   if (name === QUERY && rrn && exchange) {

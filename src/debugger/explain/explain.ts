@@ -5,7 +5,7 @@ import { admit } from '../../gate.js';
 import { asFasClaimsError } from '../../lib/errors.js';
 import type { SubjectToken } from '../../oidc/subject-token.js';
 import { QUERY, ROLES } from '../../roles/source.js';
-import type { Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace } from '../../telemetry/request-trace.js';
 import type { DebuggerParts, Inquiry } from './case.js';
 import { describe, SIZE } from './describe.js';
 import { pastedToken } from './pasted-token.js';
@@ -13,31 +13,31 @@ import { record } from './recording.js';
 import type { Explanation } from './report.js';
 import { serviceDeskReport } from './service-desk.js';
 
-/** Runs the real pipeline, short of minting, and reports its steps. A failure is left on the trail. */
-export async function explain(parts: DebuggerParts, inquiry: Inquiry, trail: Trail): Promise<Explanation> {
+/** Runs the real pipeline, short of minting, and reports its steps. A failure is left on the trace. */
+export async function explain(parts: DebuggerParts, inquiry: Inquiry, trace: RequestTrace): Promise<Explanation> {
   const { pipeline } = parts;
   const { gate } = inquiry;
-  const { steps, resultOf } = record(trail);
+  const { steps, resultOf } = record(trace);
   let claims: Claims | undefined;
   try {
     const subject =
       'token' in inquiry
-        ? await pipeline.fromToken(pastedToken(inquiry.token), gate?.client, trail)
-        : pipeline.fromNumber(inquiry, trail);
+        ? await pipeline.fromToken(pastedToken(inquiry.token), gate?.client, trace)
+        : pipeline.fromNumber(inquiry, trace);
     const options = { organization: inquiry.organization ?? undefined, fresh: inquiry.fresh };
     const { claims: json } = await (gate
-      ? admit(pipeline, gate, subject, options, trail)
-      : pipeline.claimsOf(subject, options, trail));
-    trail.run(SIZE, () => previewToken(parts, subject, json, gate?.audience));
+      ? admit(pipeline, gate, subject, options, trace)
+      : pipeline.claimsOf(subject, options, trace));
+    trace.run(SIZE, () => previewToken(parts, subject, json, gate?.audience));
     claims = JSON.parse(json) as Claims;
   } catch (error) {
-    trail.failure = asFasClaimsError(error);
+    trace.failure = asFasClaimsError(error);
     // The rate limit refuses between two steps.
-    if (!steps.at(-1)?.error) steps.push({ name: QUERY, ms: 0, error: trail.failure });
+    if (!steps.at(-1)?.error) steps.push({ name: QUERY, ms: 0, error: trace.failure });
   }
 
   const names = claims && (await parts.namesOf?.(claims.OrganizationId));
-  const found = { parts, inquiry, trail, resultOf };
+  const found = { parts, inquiry, trace, resultOf };
   const fsbError = steps.find(({ name, error }) => error && (name === QUERY || name === ROLES))?.error;
   return {
     ok: claims !== undefined,

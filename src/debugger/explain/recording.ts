@@ -1,5 +1,5 @@
 import { asFasClaimsError, type FasClaimsError } from '../../lib/errors.js';
-import type { Step, Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace, Step } from '../../telemetry/request-trace.js';
 
 export interface RecordedStep {
   name: string;
@@ -14,11 +14,11 @@ export interface Recording {
   resultOf<Result>(step: Step<Result>): Result | undefined;
 }
 
-/** Notes every step that runs on `trail`, and asks for the SOAP messages. */
-export function record(trail: Trail): Recording {
+/** Notes every step that runs on `trace`, and asks for the SOAP messages. */
+export function record(trace: RequestTrace): Recording {
   const steps: RecordedStep[] = [];
-  trail.exchanges = [];
-  trail.watch((name) => {
+  trace.exchanges = [];
+  trace.watch((name) => {
     const started = performance.now();
     return (outcome) => {
       const ms = Math.round((performance.now() - started) * 100) / 100;

@@ -7,11 +7,11 @@ import { count, instant } from '../phrases.js';
 import type { Case } from './case.js';
 
 /** What BOSA needs to find a call. It names no person, organization or role: the FSBMessageID leads BOSA to those. */
-export function serviceDeskReport({ parts, trail, resultOf }: Case, error?: FasClaimsError): string | undefined {
+export function serviceDeskReport({ parts, trace, resultOf }: Case, error?: FasClaimsError): string | undefined {
   const cached = resultOf(CACHE);
   if (!cached) return undefined;
   const { url, keyPair } = parts.connection.current;
-  const exchange = trail.exchanges?.at(-1);
+  const exchange = trace.exchanges?.at(-1);
   const roles = resultOf(ROLES)?.claims.role_assignments.length;
   const lines = {
     Service: `S232 AttributeService 1.0, ${url.origin}${url.pathname}`,
@@ -19,7 +19,7 @@ export function serviceDeskReport({ parts, trail, resultOf }: Case, error?: FasC
     Issuer: resultOf(CLIENT)?.fasIssuer,
     Certificate: nameOf(keyPair.certificate),
     'Certificate SHA-256': keyPair.certificate.fingerprint256,
-    FSBMessageID: error ? error.fsbMessageId : trail.fsbMessageId,
+    FSBMessageID: error ? error.fsbMessageId : trace.fsbMessageId,
     CMessageID: exchange && /CMessageID>([^<]+)/.exec(exchange.request)?.[1],
     'HTTP status': exchange?.response?.status,
     Result: error?.message ?? (roles === undefined ? 'Success' : `Success, with ${count(roles, 'role assignment')}`),

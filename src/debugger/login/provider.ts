@@ -2,7 +2,7 @@ import * as openid from 'openid-client';
 import type { LoginConfig } from '../../config/schema.js';
 import { FasClaimsError, messageOf, systemCodeOf } from '../../lib/errors.js';
 import { decodeText } from '../../lib/files/text.js';
-import type { Peer } from '../../lib/net/http-client.js';
+import type { HttpClient } from '../../lib/net/http-client.js';
 import { excerpt, textOf } from '../../lib/privacy/foreign-text.js';
 import { discover, endpointOf } from '../../oidc/discovery.js';
 import { CLOCK_TOLERANCE } from '../../oidc/jwt.js';
@@ -28,7 +28,7 @@ export interface StaffProvider {
 
 /** Both are read at each request, because they follow their files. */
 export interface ProviderAccess {
-  peer(): Peer;
+  httpClient(): HttpClient;
   secret(): string;
 }
 
@@ -42,7 +42,7 @@ export function newAttempt(): Attempt {
 
 export async function discoverProvider(settings: LoginConfig, access: ProviderAccess): Promise<StaffProvider> {
   const redirectUri = `${settings.url}/callback`;
-  const { metadata, hasSignOut } = await readMetadata(settings, access.peer());
+  const { metadata, hasSignOut } = await readMetadata(settings, access.httpClient());
   const configuration = configure(metadata, settings.clientId, access);
 
   async function authorizationUrl({ state, nonce, verifier }: Attempt): Promise<URL> {
@@ -81,7 +81,7 @@ export async function discoverProvider(settings: LoginConfig, access: ProviderAc
     url.searchParams.set('prompt', 'none');
     // Only browsers need to reach this endpoint, so it is no fault if the service cannot.
     const response = await access
-      .peer()
+      .httpClient()
       .send({ ...LIMITS, url, headers: { accept: 'text/html' } })
       .catch(() => undefined);
     if (response?.status === 400) {
@@ -99,9 +99,9 @@ export async function discoverProvider(settings: LoginConfig, access: ProviderAc
   };
 }
 
-async function readMetadata({ provider: issuer, allowHttp }: LoginConfig, peer: Peer) {
+async function readMetadata({ provider: issuer, allowHttp }: LoginConfig, httpClient: HttpClient) {
   try {
-    const metadata = await discover(issuer, peer);
+    const metadata = await discover(issuer, httpClient);
     for (const name of ['authorization_endpoint', 'token_endpoint'] as const) endpointOf(metadata, name, allowHttp);
     return { metadata, hasSignOut: /^https?:\/\//.test(textOf(metadata.end_session_endpoint)) };
   } catch (error) {
@@ -118,13 +118,18 @@ function configure(metadata: openid.ServerMetadata, clientId: string, access: Pr
   const configuration = new openid.Configuration(metadata, clientId, client, authenticate);
   // `endpointOf` has already judged plain http by this service's own rule.
   openid.allowInsecureRequests(configuration);
-  configuration[openid.customFetch] = (url, { headers, body }) => post(access.peer(), url, headers, String(body));
+  configuration[openid.customFetch] = (url, { headers, body }) => post(access.httpClient(), url, headers, String(body));
   return configuration;
 }
 
 /** Sends openid-client's request through our own connections, which know `caFile` and `proxyUrl`. */
-async function post(peer: Peer, url: string, headers: Record<string, string>, form: string): Promise<Response> {
-  const { status, contentType, body, unreadable } = await peer
+async function post(
+  httpClient: HttpClient,
+  url: string,
+  headers: Record<string, string>,
+  form: string,
+): Promise<Response> {
+  const { status, contentType, body, unreadable } = await httpClient
     .send({ ...LIMITS, url: new URL(url), headers, body: form })
     .catch((error: unknown) => {
       throw unavailable(`${url}: ${messageOf(error) || systemCodeOf(error)}`, systemCodeOf(error));

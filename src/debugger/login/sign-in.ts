@@ -6,7 +6,7 @@ import { claimAt } from '../../oidc/claim-path.js';
 import { CLOCK_TOLERANCE, readJwt } from '../../oidc/jwt.js';
 import type { KeySet } from '../../oidc/key-set.js';
 import { valuesOf } from '../../oidc/required-claims.js';
-import type { Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace } from '../../telemetry/request-trace.js';
 import type { ProviderLink } from './connection.js';
 import { ATTEMPT, type CookieParts, SESSION, sealedCookie } from './cookie.js';
 import { displayName } from './operator.js';
@@ -26,7 +26,7 @@ export interface SignIn {
   /** The page, as the browser sees it. */
   url: string;
   begin(): Promise<Redirect>;
-  finish(query: string, headers: IncomingHttpHeaders, trail: Trail): Promise<Redirect>;
+  finish(query: string, headers: IncomingHttpHeaders, trace: RequestTrace): Promise<Redirect>;
   /** Who is signed in, with the end of their session in seconds since 1970. */
   operatorOf(headers: IncomingHttpHeaders): Promise<(Operator & { exp: number }) | undefined>;
   /** Refuses a request that a browser made for any page but the debugger's own. */
@@ -54,7 +54,7 @@ export function createSignIn(parts: SignInParts): SignIn {
     return { location: location.href, cookies: [await attempts.write(attempt)] };
   }
 
-  async function finish(query: string, headers: IncomingHttpHeaders, trail: Trail): Promise<Redirect> {
+  async function finish(query: string, headers: IncomingHttpHeaders, trace: RequestTrace): Promise<Redirect> {
     const attempt = await attempts.read(headers);
     if (!attempt) {
       const message = 'This sign-in did not begin in this browser, or began more than ten minutes ago.';
@@ -63,9 +63,9 @@ export function createSignIn(parts: SignInParts): SignIn {
     const { idToken, accessToken } = await redeem(query, attempt);
     const identity = await verify(idToken);
     if (!identity.sub) throw new FasClaimsError('sign_in_failed', "The ID token's sub is empty.");
-    trail.operator = idOf(identity.sub);
+    trace.operator = idOf(identity.sub);
     requirePermission(identity, await accessClaims(accessToken, identity.sub));
-    const session = await sessions.write({ id: trail.operator, name: displayName(identity) });
+    const session = await sessions.write({ id: trace.operator, name: displayName(identity) });
     return { location: settings.url, cookies: [session, attempts.removal] };
   }
 

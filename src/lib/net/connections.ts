@@ -5,7 +5,7 @@ import { skipInterimResponses } from './interim.js';
 type Connector = buildConnector.connector;
 
 export interface Route {
-  /** For the peer itself. */
+  /** For the server itself. */
   tls: ConnectionOptions;
   proxy?: { url: string; tls: ConnectionOptions; userAgent: string };
 }

@@ -7,14 +7,14 @@ import { ACCEPT_ENCODING, type Decoded, decodeBody } from './codings.js';
 import { openConnections } from './connections.js';
 import { tlsTrust } from './trust.js';
 
-export interface PeerOptions {
+export interface HttpClientOptions {
   /** Trusted in place of Node's built-in authorities. */
   ca?: X509Certificate[];
   clientCertificate?: KeyPair;
   proxyUrl?: string;
 }
 
-interface PeerRequest {
+interface HttpRequest {
   url: URL;
   headers: Record<string, string>;
   /** With a body the request is a POST. */
@@ -25,7 +25,7 @@ interface PeerRequest {
   maxBytes: number;
 }
 
-export interface PeerResponse extends Decoded {
+export interface HttpResponse extends Decoded {
   status: number;
   contentType?: string;
   /** Where a redirect points. */
@@ -33,14 +33,14 @@ export interface PeerResponse extends Decoded {
 }
 
 /** Kept-alive connections to another server. Redirects are never followed, and proxy variables are never read. */
-export interface Peer {
+export interface HttpClient {
   /** Rejects with an error whose `code` is `TIMEOUT`, `TOO_LARGE`, or that of Node or undici. */
-  send(request: PeerRequest): Promise<PeerResponse>;
+  send(request: HttpRequest): Promise<HttpResponse>;
   /** Lets requests in flight finish. */
   close(): void;
 }
 
-export function createPeer({ ca, clientCertificate, proxyUrl }: PeerOptions = {}): Peer {
+export function createHttpClient({ ca, clientCertificate, proxyUrl }: HttpClientOptions = {}): HttpClient {
   const trust = tlsTrust(ca);
   const identity = clientCertificate && tlsIdentity(clientCertificate);
   const tls = { ...trust, secureContext: ca || identity ? createSecureContext({ ...trust, ...identity }) : undefined };
@@ -81,7 +81,7 @@ interface RawResponse {
 const failure = (code: string, message: string) => Object.assign(new Error(message), { code });
 const tooLarge = (maxBytes: number) => failure('TOO_LARGE', `the response is larger than ${maxBytes} bytes`);
 
-async function decoded({ status, headers, body }: RawResponse, maxBytes: number): Promise<PeerResponse> {
+async function decoded({ status, headers, body }: RawResponse, maxBytes: number): Promise<HttpResponse> {
   const codings = [headers['content-encoding'], headers['transfer-encoding']].join();
   const content = await decodeBody(body, codings, maxBytes);
   if (!content) throw tooLarge(maxBytes);
@@ -96,7 +96,7 @@ async function decoded({ status, headers, body }: RawResponse, maxBytes: number)
 // `dispatch` rather than `request`: an abort signal does not end a request that is still connecting.
 function exchange(
   dispatcher: Dispatcher,
-  { url, headers, body, timeout, maxBytes }: PeerRequest,
+  { url, headers, body, timeout, maxBytes }: HttpRequest,
 ): Promise<RawResponse> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];

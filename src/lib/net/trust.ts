@@ -2,7 +2,7 @@ import type { X509Certificate } from 'node:crypto';
 import type { ConnectionOptions } from 'node:tls';
 
 /**
- * The options of `node:tls` with which every peer's certificate is checked. `ca` takes the place of Node's built-in
+ * The options of `node:tls` with which every server's certificate is checked. `ca` takes the place of Node's built-in
  * authorities. As with curl, it may hold just the issuing authority, where Node by itself would demand the root.
  */
 export function tlsTrust(ca?: (X509Certificate | string)[]): ConnectionOptions {

@@ -18,15 +18,15 @@ interface Duties {
   /** Runs after each new subscription, since messages may have been missed before it. */
   catchUp(): Promise<void>;
   /** Does all that the service needs of Redis. Only its success ends a failure, since a Redis of no use answers PING too. */
-  rehearse(): Promise<void>;
+  selfTest(): Promise<void>;
 }
 
-export interface RedisLink {
+export interface RedisConnection {
   /** Runs commands, or rejects with `redis_unavailable`. By default it waits so briefly that a lookup can afford two. */
   run<T>(commands: (redis: Redis) => Promise<T>, timeout?: number): Promise<T>;
   /** Says what the connection is for. Call it once, straight after connecting. */
   use(duties: Duties): void;
-  /** Resolves when the first attempt to connect and to rehearse has ended, well or not. */
+  /** Resolves when the first attempt to connect and to run the self-test has ended, well or not. */
   settled: Promise<void>;
   /** Absent while Redis does all that is asked of it. Otherwise the cause, in our words and in Redis's or Node's. */
   readonly failure?: { problem: string; detail: string };
@@ -40,20 +40,20 @@ const QUICK_TIMEOUT = 100;
 const SOCKET_TIMEOUT = 2000;
 /** This also keeps a firewall from forgetting the connection, and finds out soon if it does. */
 const PROBE_INTERVAL = 1000;
-/** While all is well, one probe in this many is a rehearsal, and the others are a PING. */
-const PROBES_PER_REHEARSAL = 5;
+/** While all is well, one probe in this many is a self-test, and the others are a PING. */
+const PROBES_PER_SELF_TEST = 5;
 /** A Redis that stays read-only still shows its answers and marks, which constant reconnecting would hide. */
 const SEEK_PRIMARY_INTERVAL = 5000;
 
 /** One RESP3 connection carries both the commands and the subscription, so the two cannot fail apart. */
-export function connectRedis(settings: () => RedisSettings, logger: Logger): RedisLink {
+export function connectRedis(settings: () => RedisSettings, logger: Logger): RedisConnection {
   const redis = new Redis({
     ...connectionOptions(settings()),
     protocol: 3,
     connectTimeout: SOCKET_TIMEOUT,
     socketTimeout: SOCKET_TIMEOUT,
     retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
-    // The rehearsal tells more, and this check writes to the console where an ACL forbids INFO.
+    // The self-test tells more, and this check writes to the console where an ACL forbids INFO.
     enableReadyCheck: false,
     // A command that cannot be sent now fails now, and is never sent later.
     enableOfflineQueue: false,
@@ -87,15 +87,15 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
     else logger.warn(`${redisProblem(lastFailure)} This replica goes on with its own memory.`, { cause: lastFailure });
   }
 
-  async function exercise({ channel, catchUp, rehearse }: Duties): Promise<void> {
-    const isRehearsalDue = !isUp || !isSubscribed || ++probes % PROBES_PER_REHEARSAL === 0;
+  async function exercise({ channel, catchUp, selfTest }: Duties): Promise<void> {
+    const isSelfTestDue = !isUp || !isSubscribed || ++probes % PROBES_PER_SELF_TEST === 0;
     if (!isSubscribed) {
       const connection = redis.stream;
       await redis.subscribe(channel);
       await catchUp();
       isSubscribed = connection === redis.stream;
     }
-    await (isRehearsalDue ? rehearse() : redis.ping());
+    await (isSelfTestDue ? selfTest() : redis.ping());
   }
 
   async function probe(): Promise<void> {

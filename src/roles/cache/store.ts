@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { RedisLink } from './redis.js';
+import type { RedisConnection } from './redis.js';
 
 /** All that the service asks of Redis. The keys, values and messages are shared with other releases. */
 export interface Store {
@@ -60,7 +60,7 @@ const EVICT = `
 const RECENT_EVICTIONS = `return { redis.call('TIME'), redis.call('ZRANGE', KEYS[1], 0, -1, 'WITHSCORES') }`;
 
 /** `keepEvictionsFor` is how long Redis remembers an eviction. */
-export function createStore(redis: RedisLink, keepEvictionsFor: number): Store {
+export function createStore(redis: RedisConnection, keepEvictionsFor: number): Store {
   const probeKey = `probe-${randomUUID()}`;
   let probesHeard = 0;
   let listener: Parameters<Store['onEviction']>[0] = () => {};
@@ -98,8 +98,8 @@ export function createStore(redis: RedisLink, keepEvictionsFor: number): Store {
     }
   }
 
-  /** The life of an answer and of a replay mark, under a key that is nobody's. */
-  async function rehearse(): Promise<void> {
+  /** The life of an answer and of a used `jti`, under a key that is nobody's. */
+  async function selfTest(): Promise<void> {
     const heardBefore = probesHeard;
     const { evictionMark } = await get(probeKey, PATIENT_TIMEOUT);
     const entry = { value: Buffer.alloc(0), keepFor: 1, evictionMark, latestDate: 0 };
@@ -116,7 +116,7 @@ export function createStore(redis: RedisLink, keepEvictionsFor: number): Store {
       else listener(key);
     },
     catchUp,
-    rehearse,
+    selfTest,
   });
 
   return {

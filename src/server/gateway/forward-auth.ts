@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Pipeline } from '../../enrich.js';
 import { admit, type Gate } from '../../gate.js';
 import { FasClaimsError } from '../../lib/errors.js';
-import type { Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace } from '../../telemetry/request-trace.js';
 import { gateRefusal } from '../http/refusals.js';
 import type { Reply } from '../http/reply.js';
 import { bearerOf } from '../http/request.js';
@@ -45,8 +45,8 @@ export function gatewayDoor(parts: GatewayParts): (request: IncomingMessage) => 
 
   async function decide(request: IncomingMessage, visit: Visit, key: string): Promise<Reply> {
     let pass: Awaited<ReturnType<typeof mintPass>> | undefined;
-    const handle = async (_: IncomingMessage, trail: Trail) => {
-      pass = await mintPass(visit, trail);
+    const handle = async (_: IncomingMessage, trace: RequestTrace) => {
+      pass = await mintPass(visit, trace);
       return letThrough(pass.minted.token);
     };
     const reply = await audited(parts, { route: ROUTE, gate: visit.gate.name, refuse: gateRefusal, handle }, request);
@@ -55,13 +55,13 @@ export function gatewayDoor(parts: GatewayParts): (request: IncomingMessage) => 
     return reply;
   }
 
-  async function mintPass({ gate, token, organization }: Visit, trail: Trail) {
-    trail.client = gate.client.id;
+  async function mintPass({ gate, token, organization }: Visit, trace: RequestTrace) {
+    trace.client = gate.client.id;
     if (!token)
       throw new FasClaimsError('unauthorized', "Send the person's token in the header Authorization: Bearer.");
-    const subject = await pipeline.fromToken(token, gate.client, trail);
-    const { claims, isCurrent } = await admit(pipeline, gate, subject, { organization }, trail);
-    const minted = issueToken(parts, { ...subject, audiences: [gate.audience], claims }, trail);
+    const subject = await pipeline.fromToken(token, gate.client, trace);
+    const { claims, isCurrent } = await admit(pipeline, gate, subject, { organization }, trace);
+    const minted = issueToken(parts, { ...subject, audiences: [gate.audience], claims }, trace);
     return { minted, holds: allOf(subject.isKeyStillKnown, minted.isKeyStillSigning, isCurrent, isStillInUse(gate)) };
   }
 

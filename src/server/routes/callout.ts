@@ -19,11 +19,11 @@ export function calloutDoor({ pipeline, logger }: CalloutParts, isSecret: Secret
   return {
     route: '/v1/claims',
     refuse: problem,
-    async handle(request, trail) {
+    async handle(request, trace) {
       requireBearer(request, isSecret, 'callout secret');
       const { clientId, rrn, provider, organization } = await readJson(request, calloutRequest);
-      const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trail);
-      const { claims } = await pipeline.claimsOf(subject, { organization: organization ?? undefined }, trail);
+      const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trace);
+      const { claims } = await pipeline.claimsOf(subject, { organization: organization ?? undefined }, trace);
       warnIfLarge(logger, clientId, sizeInToken(claims));
       return json(claims);
     },

@@ -21,14 +21,14 @@ export function signInDoors(signIn: SignIn): Door[] {
       method: 'GET',
       route: '/debug/callback',
       refuse,
-      handle: async ({ url = '', headers }, trail) =>
-        redirect(await signIn.finish(url.replace(/^[^?]*/, ''), headers, trail)),
+      handle: async ({ url = '', headers }, trace) =>
+        redirect(await signIn.finish(url.replace(/^[^?]*/, ''), headers, trace)),
     },
     {
       route: '/debug/logout',
       refuse: problem,
-      async handle({ headers }, trail) {
-        trail.operator = (await signIn.operatorOf(headers))?.id;
+      async handle({ headers }, trace) {
+        trace.operator = (await signIn.operatorOf(headers))?.id;
         signIn.requireOwnOrigin(headers);
         const body = JSON.stringify({ providerSignOutUrl: signIn.providerSignOutUrl() });
         return { ...json(body), cookies: [signIn.signOutCookie] };

@@ -9,7 +9,7 @@ import { FasClaimsError } from '../../lib/errors.js';
 import type { SecretCheck } from '../../lib/files/secrets.js';
 import { excerpt } from '../../lib/privacy/foreign-text.js';
 import type { Roles } from '../../roles/lookup.js';
-import type { Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace } from '../../telemetry/request-trace.js';
 import { gateStatus, problem } from '../http/refusals.js';
 import { json } from '../http/reply.js';
 import { bearerOf, readJson, requireBearer } from '../http/request.js';
@@ -29,15 +29,15 @@ export function debugDoors(parts: DebuggerParts & { roles: Roles }, waysIn: Ways
     {
       route: '/debug/explain',
       refuse: problem,
-      async handle(request, trail) {
-        await requireOperator(request, waysIn, trail);
+      async handle(request, trace) {
+        await requireOperator(request, waysIn, trace);
         const { reason, ...asked } = await readJson(request, explainRequest);
-        noteReason(reason, trail);
+        noteReason(reason, trace);
         const inquiry = inquiryOf(asked, gates);
-        const explanation = await explain(parts, inquiry, trail);
+        const explanation = await explain(parts, inquiry, trace);
         const gate = inquiry.gate && {
           name: inquiry.gate.name,
-          status: trail.failure ? gateStatus(trail.failure.code) : 200,
+          status: trace.failure ? gateStatus(trace.failure.code) : 200,
         };
         return json(JSON.stringify({ ...explanation, gate }));
       },
@@ -46,22 +46,22 @@ export function debugDoors(parts: DebuggerParts & { roles: Roles }, waysIn: Ways
       // For the page. A POST like the others, since it tells whether a token is right and must be audited.
       route: '/debug/clients',
       refuse: problem,
-      async handle(request, trail) {
-        await requireOperator(request, waysIn, trail);
+      async handle(request, trace) {
+        await requireOperator(request, waysIn, trace);
         return json(JSON.stringify(choicesOf(parts)));
       },
     },
     {
       route: '/debug/evict',
       refuse: problem,
-      async handle(request, trail) {
-        await requireOperator(request, waysIn, trail);
+      async handle(request, trace) {
+        await requireOperator(request, waysIn, trace);
         const { reason, ...who } = await readJson(request, evictRequest);
-        noteReason(reason, trail);
+        noteReason(reason, trace);
         const { client, rrn } =
           'token' in who
-            ? await pipeline.fromToken(pastedToken(who.token), undefined, trail)
-            : pipeline.fromNumber({ ...who, provider: who.provider ?? undefined }, trail);
+            ? await pipeline.fromToken(pastedToken(who.token), undefined, trace)
+            : pipeline.fromNumber({ ...who, provider: who.provider ?? undefined }, trace);
         await roles.evict({ rrn, issuer: client.fasIssuer });
         return { status: 204, headers: { 'cache-control': 'no-store' }, body: null };
       },
@@ -70,21 +70,21 @@ export function debugDoors(parts: DebuggerParts & { roles: Roles }, waysIn: Ways
 }
 
 /** A request that presents the debug token is judged by that alone, and any other by its cookie. */
-async function requireOperator(request: IncomingMessage, { isDebugToken, signIn }: WaysIn, trail: Trail) {
+async function requireOperator(request: IncomingMessage, { isDebugToken, signIn }: WaysIn, trace: RequestTrace) {
   if (isDebugToken && (bearerOf(request) || !signIn)) return requireBearer(request, isDebugToken, 'debug token');
-  trail.operator = (await signIn?.operatorOf(request.headers))?.id;
+  trace.operator = (await signIn?.operatorOf(request.headers))?.id;
   signIn?.requireOwnOrigin(request.headers);
-  if (trail.operator) return;
+  if (trace.operator) return;
   const alternative = isDebugToken ? ', or send the debug token in the header Authorization: Bearer' : '';
   throw new FasClaimsError('unauthorized', `You are not signed in, or your session has ended. Sign in${alternative}.`);
 }
 
 /** Someone who is signed in must say why. A script with the token may. */
-function noteReason(reason: string | null | undefined, trail: Trail): void {
+function noteReason(reason: string | null | undefined, trace: RequestTrace): void {
   // Full-width digits become plain ones, which the log's masking knows.
   const text = reason?.normalize('NFKC').trim() ?? '';
-  if (/[\p{L}\p{N}]/u.test(text)) trail.reason = text;
-  else if (trail.operator) {
+  if (/[\p{L}\p{N}]/u.test(text)) trace.reason = text;
+  else if (trace.operator) {
     throw new FasClaimsError('invalid_request', 'Give a reason, such as a ticket number. It goes into the audit log.');
   }
 }

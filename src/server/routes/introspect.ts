@@ -17,10 +17,10 @@ export function introspectionDoor({ authenticate, introspect }: IntrospectionPar
   return {
     route: '/introspect',
     refuse: oauthError,
-    async handle(request, trail) {
+    async handle(request, trace) {
       const form = await readForm(request);
       const client = await authenticate(request.headers.authorization, form);
-      trail.client = client.id;
+      trace.client = client.id;
       if (client.isPublic) throw new FasClaimsError('invalid_client', 'A public client cannot introspect.');
       const { token } = validate(introspectionRequest, form);
       return json(JSON.stringify(await introspect(token.trim(), client.id)));

@@ -2,7 +2,7 @@ import type { Grant, MintedToken, Minter } from '../../oidc/mint.js';
 import type { ChangeLog } from '../../telemetry/changes.js';
 import type { Logger } from '../../telemetry/logger.js';
 import type { Metrics } from '../../telemetry/metrics.js';
-import type { Trail } from '../../telemetry/request-trace.js';
+import type { RequestTrace } from '../../telemetry/request-trace.js';
 import { warnIfLarge } from './large-token.js';
 
 export interface IssuingParts {
@@ -16,10 +16,10 @@ export interface IssuingParts {
 export function issueToken(
   { minter, metrics, logger, changes }: IssuingParts,
   grant: Grant,
-  trail: Trail,
+  trace: RequestTrace,
 ): MintedToken {
   const minted = minter.mint(grant);
-  trail.jti = minted.jti;
+  trace.jti = minted.jti;
   metrics.token(minted.token.length);
   warnIfLarge(logger, grant.client.id, minted.token.length);
   for (const claim of minted.withheld) changes.claim(grant.client.id, claim);

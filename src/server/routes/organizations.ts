@@ -20,11 +20,11 @@ export function organizationsDoor({ pipeline, namesOf }: OrganizationsParts, isS
   return {
     route: '/v1/organizations',
     refuse: problem,
-    async handle(request, trail) {
+    async handle(request, trace) {
       requireBearer(request, isSecret, 'callout secret');
       const { clientId, rrn, provider, language } = await readJson(request, organizationsRequest);
-      const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trail);
-      const { claims } = await pipeline.claimsOf(subject, {}, trail);
+      const subject = pipeline.fromNumber({ clientId, rrn, provider: provider ?? undefined }, trace);
+      const { claims } = await pipeline.claimsOf(subject, {}, trace);
       const roles = rolesByOrganization(JSON.parse(claims) as Claims);
       const names = await namesOf?.([...roles.keys()], language ?? undefined);
       const organizations = [...roles].map(([id, roles]) => ({ id, name: names?.get(id), roles }));

@@ -24,16 +24,16 @@ export function tokenDoor(parts: TokenParts): Door {
   return {
     route: '/token',
     refuse: oauthError,
-    headers: (request, trail) => corsHeaders(clients, request.headers.origin, trail.client),
-    async handle(request, trail) {
+    headers: (request, trace) => corsHeaders(clients, request.headers.origin, trace.client),
+    async handle(request, trace) {
       const form = await readForm(request);
       const client = await authenticate(request.headers.authorization, form);
-      trail.client = client.id;
+      trace.client = client.id;
       const exchange = readExchange(form);
       const audiences = grantedAudiences(client, exchange);
-      const subject = await pipeline.fromToken(exchange.subject_token.trim(), client, trail);
-      const { claims } = await pipeline.claimsOf(subject, exchange, trail);
-      const { token, expiresIn } = issueToken(parts, { ...subject, audiences, claims }, trail);
+      const subject = await pipeline.fromToken(exchange.subject_token.trim(), client, trace);
+      const { claims } = await pipeline.claimsOf(subject, exchange, trace);
+      const { token, expiresIn } = issueToken(parts, { ...subject, audiences, claims }, trace);
 
       const body = {
         access_token: token,

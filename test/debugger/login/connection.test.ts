@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../../src/config/load.js';
-import { checkLinks } from '../../../src/debugger/check/check.js';
+import { checkConnections } from '../../../src/debugger/check/check.js';
 import { createScrubber } from '../../../src/lib/privacy/scrub.js';
 import { certificateChain } from '../../support/authority.js';
 import { install } from '../../support/installation.js';
@@ -11,7 +11,7 @@ import { LOGIN_SECRET, PAGE, startLoginRig, startStaff, withLogin } from '../../
 const QUICK = { keyCooldown: 20 };
 const degraded = (cause) => ({ status: 'DEGRADED', problems: [expect.stringContaining(cause)] });
 const check = async ({ folder }) =>
-  (await checkLinks(loadConfig(folder.configFile), createScrubber())).find(({ link }) => link === 'debug.login');
+  (await checkConnections(loadConfig(folder.configFile), createScrubber())).find(({ link }) => link === 'debug.login');
 
 describe('the settings', () => {
   async function load(login) {

@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import manifest from '../../../package.json';
 import { parseCertificates } from '../../../src/lib/files/pem.js';
-import { createPeer } from '../../../src/lib/net/http-client.js';
+import { createHttpClient } from '../../../src/lib/net/http-client.js';
 import { listen } from '../../../src/lib/net/listen.js';
 import { certificateChain } from '../../support/authority.js';
 import { onCleanup } from '../../support/cleanup.js';
@@ -18,9 +18,9 @@ const chain = await certificateChain();
 const ca = parseCertificates(Buffer.from(chain.issuing));
 
 function senderTo(url, options = {}) {
-  const peer = createPeer(options);
-  onCleanup(peer.close);
-  return (more = {}) => peer.send({ url: new URL(url), headers: {}, timeout: 30_000, maxBytes: 10_000, ...more });
+  const httpClient = createHttpClient(options);
+  onCleanup(httpClient.close);
+  return (more = {}) => httpClient.send({ url: new URL(url), headers: {}, timeout: 30_000, maxBytes: 10_000, ...more });
 }
 
 async function received(headers, body) {

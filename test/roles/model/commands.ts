@@ -74,10 +74,10 @@ const COMMANDS = [
     world.refuse(person === undefined ? undefined : questionOf(person).rrn),
   ),
   command('recover', 1, { replica, ...who, someoneIsStuck: fc.boolean() }, recover),
-  command('redisLink', 2, { replica, isUp: fc.constantFrom(true, true, false) }, (world, values) => {
-    const { link } = world.replicas[values.replica];
-    link.cut();
-    if (values.isUp && world.settings.withRedis) link.open();
+  command('redisConnection', 2, { replica, isUp: fc.constantFrom(true, true, false) }, (world, values) => {
+    const { connection } = world.replicas[values.replica];
+    connection.cut();
+    if (values.isUp && world.settings.withRedis) connection.open();
   }),
   command('redisLosesAnswers', 1, {}, (world) => world.redis.loseAnswers()),
   command('restart', 1, { replica }, (world, values) => world.restart(values.replica)),

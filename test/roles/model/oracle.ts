@@ -52,7 +52,8 @@ export function createJudgedWorld(changes) {
     const key = keyOf(question);
     // A lookup that shares a query relies on what that query's first caller read.
     const readFrom = beganAt - settings.timeout - SLACK;
-    const isReadable = inRedis?.storedAt < readFrom && replica.link.upSince < readFrom && redis.held(key) === inRedis;
+    const isReadable =
+      inRedis?.storedAt < readFrom && replica.connection.upSince < readFrom && redis.held(key) === inRedis;
     const shared = isReadable && JSON.parse(unseal(inRedis.value, answerKey(key), keyring.sealingKey).claims);
     const lastEnd = Math.max(endedAt.get(key) ?? NEVER, fsb.refused.size > 0 ? timeline.now() : state.lastRefusalAt);
     const holds = (facts) =>
@@ -113,7 +114,7 @@ export function createJudgedWorld(changes) {
       for (const index of indexes) replicas[index].clock.step(by);
     },
     restart(index: number) {
-      replicas[index].link.cut();
+      replicas[index].connection.cut();
       replicas[index] = newReplica();
     },
     checkLimits() {

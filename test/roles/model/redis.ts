@@ -23,17 +23,17 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
 
   /** `onTold` lets the model know from when on this replica must honour an eviction. */
   function connect(onTold: (key: string, evictedAt: number) => void) {
-    let connection: object | undefined;
+    let socket: object | undefined;
     let listener: Parameters<Store['onEviction']>[0];
 
     /** A connection that is cut meanwhile loses the reply, but the command has run. */
     async function call<T>(command: () => T): Promise<T> {
-      const used = connection;
+      const used = socket;
       if (used) {
         await timeline.sleep(REDIS_DELAY);
         const reply = command();
         await timeline.sleep(REDIS_DELAY);
-        if (connection === used) return reply;
+        if (socket === used) return reply;
       }
       throw new FasClaimsError('redis_unavailable', 'Redis does not answer.');
     }
@@ -44,8 +44,8 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
     }
 
     function subscriber(key: string) {
-      const [used, evictedAt] = [connection, evictions.get(key)];
-      timeline.after(REDIS_DELAY, () => connection === used && tell(key, evictedAt));
+      const [used, evictedAt] = [socket, evictions.get(key)];
+      timeline.after(REDIS_DELAY, () => socket === used && tell(key, evictedAt));
     }
 
     const store: Store = {
@@ -74,18 +74,18 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
       },
     };
 
-    const link = {
+    const connection = {
       store,
       /** Since when it has been connected without a break. */
       upSince: Number.POSITIVE_INFINITY,
       cut() {
-        connection = undefined;
-        link.upSince = Number.POSITIVE_INFINITY;
+        socket = undefined;
+        connection.upSince = Number.POSITIVE_INFINITY;
         subscribers.delete(subscriber);
       },
       open() {
-        connection = {};
-        link.upSince = timeline.now();
+        socket = {};
+        connection.upSince = timeline.now();
         subscribers.add(subscriber);
         call(() => ({ recent: [...evictions].filter(([, at]) => isKept(at)), redisNow: timeline.date() })).then(
           ({ recent, redisNow }) => recent.map(([key, evictedAt]) => tell(key, evictedAt, redisNow)),
@@ -93,7 +93,7 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
         );
       },
     };
-    return link;
+    return connection;
   }
 
   return { connect, held, loseAnswers: () => values.clear() };

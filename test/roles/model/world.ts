@@ -4,7 +4,7 @@ import { createMemoryCache } from '../../../src/roles/cache/memory.js';
 import { createSharedCache } from '../../../src/roles/cache/shared.js';
 import { createRoles } from '../../../src/roles/lookup.js';
 import { createOutagePolicy } from '../../../src/roles/outage/policy.js';
-import { Trail } from '../../../src/telemetry/request-trace.js';
+import { RequestTrace } from '../../../src/telemetry/request-trace.js';
 import { inventedRrn } from '../../support/people.js';
 import { createFsb } from './fsb.js';
 import { createRedis } from './redis.js';
@@ -39,30 +39,30 @@ export function createWorld(changes = {}) {
     const clock = timeline.newClock();
     /** By Redis key: the time of the last eviction that Redis told this replica of. */
     const toldOf = new Map<string, number>();
-    const link = redis.connect((key, evictedAt) => toldOf.set(key, evictedAt));
+    const connection = redis.connect((key, evictedAt) => toldOf.set(key, evictedAt));
     const policy = createOutagePolicy({ ...settings, clock, random, logger });
     const memory = createMemoryCache({ ...settings, clock });
     // Its sweeper runs on real time.
     memory.stop();
 
     /** In place of roles, an answer holds the facts by which it is judged. */
-    async function source(question, trail, budget) {
+    async function source(question, trace, budget) {
       const [askedAt, trulyAskedAt] = [clock.now(), timeline.now()];
-      const caller = { issuer: question.issuer, person: trail.person };
+      const caller = { issuer: question.issuer, person: trace.person };
       const reply = await policy.run(caller, (timeLeft) => fsb.ask(question, timeLeft), budget);
       return { claims: JSON.stringify({ ...reply, askedAt: trulyAskedAt }), askedAt, maxAge: reply.maxAge };
     }
 
     const parts = { keyring, lifetimes: settings, timeout: settings.timeout, clock, logger, pseudonym: (rrn) => rrn };
-    const shared = settings.withRedis ? createSharedCache({ ...parts, store: link.store }) : undefined;
+    const shared = settings.withRedis ? createSharedCache({ ...parts, store: connection.store }) : undefined;
     const roles = createRoles({ ...parts, source, memory, shared, metrics: { answer: nothing } });
-    if (shared) link.open();
+    if (shared) connection.open();
 
     /** Never rejects. `outcome` is the answer's source, or the error's code. */
     async function lookup(request) {
-      const [trail, beganAt] = [Object.assign(new Trail(), { person: request.rrn }), timeline.now()];
-      const result = await roles.lookup(request, trail).then(
-        (answer) => ({ answer, facts: JSON.parse(answer.claims), outcome: trail.source }),
+      const [trace, beganAt] = [Object.assign(new RequestTrace(), { person: request.rrn }), timeline.now()];
+      const result = await roles.lookup(request, trace).then(
+        (answer) => ({ answer, facts: JSON.parse(answer.claims), outcome: trace.source }),
         (error) => ({ error, outcome: error.code }),
       );
       return { ...result, beganAt, took: timeline.now() - beganAt };
@@ -78,7 +78,7 @@ export function createWorld(changes = {}) {
       return result;
     }
 
-    return { clock, link, toldOf, policy, roles, lookup, ask };
+    return { clock, connection, toldOf, policy, roles, lookup, ask };
   }
 
   return { settings, timeline, fsb, redis, startReplica };
