@@ -1,79 +1,71 @@
-import { type RawSetting, reportRepeats } from './raw-setting.js';
-import { meantByGate } from './shared-ids.js';
-
-const CREDENTIALS = ['secret', 'secretFile', 'jwksUri'];
+import { couldBe, type Draft, type Report, reportRepeats } from './draft.js';
+import type { ClientConfig, Config, GateConfig } from './schema.js';
+import { canAuthenticate, meantByGate, waysToAuthenticate } from './shared-ids.js';
 
 interface ListedClient {
-  setting: RawSetting;
+  settings: Draft<ClientConfig>;
   provider?: string;
   canAuthenticate: boolean;
 }
 
-type ClientsById = Map<string | undefined, ListedClient[]>;
-
 /** Checks the clients and the gates against each other and against the providers. */
-export function checkClientsAndGates(config: RawSetting): void {
-  const issuers = config.at('providers').items.map((provider) => provider.at('issuer').text);
-  const byId: ClientsById = new Map();
-  for (const setting of config.at('clients').items) {
-    checkClient(setting, issuers);
-    const id = setting.at('id').text;
-    const provider = issuers.length > 1 ? setting.at('provider').text : issuers[0];
-    const client = { setting, provider, canAuthenticate: waysToAuthenticate(setting).length > 0 };
-    byId.set(id, [...(byId.get(id) ?? []), client]);
-  }
+export function checkClientsAndGates({ providers = [], clients = [], gateway }: Draft<Config>, report: Report): void {
+  const issuers = providers.map(({ issuer }) => issuer);
+  const listed = clients.map((settings, index): ListedClient => {
+    checkClient(settings, issuers, (path, message) => report(['clients', index, ...path], message));
+    const provider = issuers.length > 1 ? settings.provider : issuers[0];
+    return { settings, provider, canAuthenticate: canAuthenticate(settings) };
+  });
+  const identities = listed.map(({ settings: { id }, provider }) => id && JSON.stringify([id, provider]));
+  reportRepeats(identities, (index) => ['clients', index, 'id'], report);
 
-  const gates = config.at('gateway').at('gates').items;
-  reportRepeats(gates.map((gate) => gate.at('name')));
-  const withGate = new Set(gates.map((gate) => checkGate(gate, byId)));
-  for (const sameId of byId.values()) checkSharedId(sameId, withGate);
-}
-
-function checkSharedId(sameId: ListedClient[], withGate: Set<ListedClient | undefined>): void {
-  const providers = sameId.map(({ provider }) => provider);
-  const repeats = sameId.filter(({ provider }, index) => providers.indexOf(provider) < index);
-  for (const { setting } of repeats) setting.at('id').report('is listed twice; merge the two entries or remove one');
-  if (repeats.length > 0) return;
+  const gates = gateway?.gates ?? [];
+  reportRepeats(
+    gates.map(({ name }) => name),
+    (index) => ['gateway', 'gates', index, 'name'],
+    report,
+  );
+  const withGate = new Set(
+    gates.map((gate, index) =>
+      checkGate(gate, listed, (path, message) => report(['gateway', 'gates', index, ...path], message)),
+    ),
+  );
 
   // A minted token names its client by id alone, so only one client of an id may get such tokens.
-  const [, ...others] = sameId.filter((client) => client.canAuthenticate || withGate.has(client));
-  const message =
-    'is also the id of a client of another provider; only one of them may have credentials, be public or have a gate';
-  for (const { setting } of others) setting.at('id').report(message);
+  reportRepeats(
+    listed.map((client) => (client.canAuthenticate || withGate.has(client) ? client.settings.id : undefined)),
+    (index) => ['clients', index, 'id'],
+    report,
+    'is also the id of a client of another provider; only one of them may have credentials, be public or have a gate',
+  );
 }
 
-function waysToAuthenticate(client: RawSetting): string[] {
-  return [...CREDENTIALS.filter((key) => client.at(key).exists), ...(client.at('public').isTrue ? ['public'] : [])];
-}
-
-function checkClient(client: RawSetting, issuers: (string | undefined)[]): void {
-  const provider = client.at('provider');
-  if (provider.exists ? issuers.length > 0 && !issuers.includes(provider.text) : issuers.length > 1) {
-    provider.report(`must be the exact issuer of one of the providers: ${issuers.filter(Boolean).join(', ')}`);
+function checkClient(client: Draft<ClientConfig>, issuers: (string | undefined)[], report: Report): void {
+  const { provider, origins = [] } = client;
+  if (provider === undefined ? issuers.length > 1 : issuers.length > 0 && !issuers.includes(provider)) {
+    report(['provider'], `must be the exact issuer of one of the providers: ${issuers.filter(Boolean).join(', ')}`);
   }
   const [first, second] = waysToAuthenticate(client);
-  if (second) client.at(second).report(`cannot stand beside ${first}; a client authenticates in one way`);
-  if (client.at('origins').items.length > 0 && !client.at('public').couldBeTrue) {
-    client.at('origins').report('is for browser applications, which can keep no secret; set public: true or remove it');
+  if (second) report([second], `cannot stand beside ${first}; a client authenticates in one way`);
+  if (origins.length > 0 && !couldBe(client.public, true)) {
+    report(['origins'], 'is for browser applications, which can keep no secret; set public: true or remove it');
   }
 }
 
 /** Gives the gate's client. */
-function checkGate(gate: RawSetting, byId: ClientsById): ListedClient | undefined {
-  const [id, audience] = [gate.at('client').text, gate.at('audience').text];
-  const sameId = byId.get(id) ?? [];
-  const client = meantByGate(sameId, gate.at('provider').text);
+function checkGate(gate: Draft<GateConfig>, clients: ListedClient[], report: Report): ListedClient | undefined {
+  const sameId = clients.filter(({ settings }) => settings.id === gate.client);
+  const client = meantByGate(sameId, gate.provider);
 
   if (sameId.length === 0) {
-    if (![...byId.values()].flat().some(({ setting }) => setting.at('id').couldBe(id)))
-      gate.at('client').report('must be the id of one of the clients; add it there');
+    if (!clients.some(({ settings }) => couldBe(settings.id, gate.client)))
+      report(['client'], 'must be the id of one of the clients; add it there');
   } else if (!client) {
-    const providers = sameId.map(({ provider }) => provider);
-    gate.at('provider').report(`must say whose client this is: ${providers.join(' or ')}`);
-  } else if (audience) {
-    const allowed = [client.setting.at('id'), ...client.setting.at('audiences').items];
-    if (!allowed.some((own) => own.couldBe(audience)))
-      gate.at('audience').report("must be the client's id or one of its audiences; add it to the client's audiences");
+    report(['provider'], `must say whose client this is: ${sameId.map(({ provider }) => provider).join(' or ')}`);
+  } else if (gate.audience) {
+    const { id, audiences = [] } = client.settings;
+    if (![id, ...audiences].some((own) => couldBe(own, gate.audience)))
+      report(['audience'], "must be the client's id or one of its audiences; add it to the client's audiences");
   }
   return client;
 }

@@ -1,41 +1,60 @@
-import { resolve } from 'node:path';
 import { requireRsa } from '../attribute-service/signature.js';
+import { messageOf } from '../lib/errors.js';
 import { parseCertificates, parseKeyPair, parsePrivateKey } from '../lib/files/pem.js';
 import { parseMasterSecret, parseSecrets } from '../lib/files/secrets.js';
 import { readBytes } from '../lib/files/text.js';
 import { parseSigningKey } from '../oidc/signing-key.js';
-import type { RawSetting } from './raw-setting.js';
+import type { Draft, Report } from './draft.js';
+import type { Path } from './problems.js';
+import type { Config } from './schema.js';
 
 /** Opens every file that the settings name, so that a bad one is reported with the other mistakes. */
-export function checkFiles(config: RawSetting, folder: string): void {
-  function open<T>(setting: RawSetting, parse: (bytes: Buffer) => T): T | undefined {
-    const path = setting.text;
-    return path ? setting.attempt(() => parse(readBytes(resolve(folder, path)))) : undefined;
+export function checkFiles(config: Draft<Config>, report: Report): void {
+  const { attributeService: fsb = {}, signing, providers = [], clients = [], cache, callout, debug } = config;
+
+  function open<T>(path: Path, file: string | undefined, parse: (bytes: Buffer) => T): T | undefined {
+    try {
+      return file ? parse(readBytes(file)) : undefined;
+    } catch (error) {
+      return void report(path, messageOf(error));
+    }
   }
 
-  function openPair(section: RawSetting, certKey: string, keyKey: string, passphrase?: string) {
-    const certificate = open(section.at(certKey), (bytes) => parseCertificates(bytes) && bytes);
-    return open(section.at(keyKey), (key) => {
-      return certificate ? parseKeyPair(certificate, key, passphrase).privateKey : parsePrivateKey(key, passphrase);
-    });
+  /** Gives the parser of the key that belongs to a certificate. */
+  function keyOf(path: Path, certFile?: string, passphrase?: string) {
+    const certificate = open(path, certFile, (bytes) => parseCertificates(bytes) && bytes);
+    return (key: Buffer) =>
+      certificate ? parseKeyPair(certificate, key, passphrase).privateKey : parsePrivateKey(key, passphrase);
   }
 
-  open(config.at('secretFile'), parseMasterSecret);
+  function openShared(path: Path, section: { secretFile?: string; caFile?: string } = {}): void {
+    open([...path, 'secretFile'], section.secretFile, parseSecrets);
+    open([...path, 'caFile'], section.caFile, parseCertificates);
+  }
 
-  const fsb = config.at('attributeService');
-  const passphrase = fsb.at('keyPassphrase').text ?? open(fsb.at('keyPassphraseFile'), parseSecrets)?.[0];
-  const fsbKey = openPair(fsb, 'certFile', 'keyFile', passphrase);
-  if (fsbKey) fsb.at('keyFile').attempt(() => requireRsa(fsbKey));
-  openPair(fsb, 'clientCertFile', 'clientKeyFile', passphrase);
-  for (const owner of [config, config.at('gateway')]) openPair(owner.at('listen').at('tls'), 'certFile', 'keyFile');
+  open(['secretFile'], config.secretFile, parseMasterSecret);
 
-  const clients = config.at('clients').items;
-  const login = config.at('debug').at('login');
-  for (const key of config.at('signing').at('keyFiles').items) open(key, parseSigningKey);
-  for (const httpClient of [fsb, ...config.at('providers').items, ...clients, login])
-    open(httpClient.at('caFile'), parseCertificates);
-  for (const owner of [...clients, config.at('callout'), login]) open(owner.at('secretFile'), parseSecrets);
-  open(config.at('debug').at('tokenFile'), parseSecrets);
-  open(config.at('cache').at('redisPasswordFile'), parseSecrets);
-  open(config.at('cache').at('redisCaFile'), parseCertificates);
+  const inFsb = (key: keyof typeof fsb) => ['attributeService', key];
+  const passphrase = fsb.keyPassphrase ?? open(inFsb('keyPassphraseFile'), fsb.keyPassphraseFile, parseSecrets)?.[0];
+  const parseFsbKey = keyOf(inFsb('certFile'), fsb.certFile, passphrase);
+  open(inFsb('keyFile'), fsb.keyFile, (key) => requireRsa(parseFsbKey(key)));
+  open(inFsb('clientKeyFile'), fsb.clientKeyFile, keyOf(inFsb('clientCertFile'), fsb.clientCertFile, passphrase));
+  openShared(['attributeService'], fsb);
+
+  for (const [name, tls] of Object.entries({
+    'listen.tls': config.listen?.tls,
+    'gateway.listen.tls': config.gateway?.listen?.tls,
+  })) {
+    const path = name.split('.');
+    open([...path, 'keyFile'], tls?.keyFile, keyOf([...path, 'certFile'], tls?.certFile));
+  }
+  for (const [index, file] of signing?.keyFiles?.entries() ?? [])
+    open(['signing', 'keyFiles', index], file, parseSigningKey);
+  for (const [index, provider] of providers.entries()) openShared(['providers', index], provider);
+  for (const [index, client] of clients.entries()) openShared(['clients', index], client);
+  openShared(['callout'], callout);
+  openShared(['debug', 'login'], debug?.login);
+  open(['debug', 'tokenFile'], debug?.tokenFile, parseSecrets);
+  open(['cache', 'redisPasswordFile'], cache?.redisPasswordFile, parseSecrets);
+  open(['cache', 'redisCaFile'], cache?.redisCaFile, parseCertificates);
 }

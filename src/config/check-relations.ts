@@ -1,111 +1,116 @@
+import { messageOf } from '../lib/errors.js';
 import { parseMasterSecret } from '../lib/files/secrets.js';
 import { isLoopback } from '../lib/net/address.js';
 import { checkClientsAndGates } from './check-clients.js';
-import { parseDuration } from './fields.js';
-import { type RawSetting, reportRepeats } from './raw-setting.js';
-import { DEFAULT_TTL } from './schema.js';
+import { couldBe, type Draft, type Report, reportRepeats } from './draft.js';
+import type { Path } from './problems.js';
+import type { Config } from './schema.js';
 
-/** Checks the settings that depend on each other. */
-export function checkRelations(config: RawSetting): void {
-  const fsb = config.at('attributeService');
-  const cache = config.at('cache');
+type Settings = Draft<Config>;
 
-  oneForm(config, 'secret', 'required');
-  const master = config.at('secret').text;
-  if (master) config.at('secret').attempt(() => parseMasterSecret(Buffer.from(master)));
-  if (config.at('callout').exists) oneForm(config.at('callout'), 'secret', 'required');
-  if (config.at('debug').exists) checkDebug(config.at('debug'), config.at('log').at('level'));
-  oneForm(fsb, 'keyPassphrase');
-  oneForm(cache, 'redisPassword');
-
-  needs(config, 'signing', 'issuer');
-  needs(config, 'gateway', 'signing');
-  needs(fsb, 'clientCertFile', 'clientKeyFile');
-  needs(fsb, 'clientKeyFile', 'clientCertFile');
-  for (const key of ['redisPassword', 'redisPasswordFile', 'redisCaFile']) needs(cache, key, 'redisUrl');
-  if (cache.at('redisCaFile').exists && cache.at('redisUrl').text?.startsWith('redis:')) {
-    cache.at('redisUrl').report('must start with rediss:// when redisCaFile is set');
+/** The rules for settings that depend on each other. */
+export function checkRelations(config: Settings, report: Report): void {
+  const { attributeService: fsb = {}, cache = {}, debug, providers = [], clients = [] } = config;
+  const top = rulesFor(config, [], report);
+  top.oneForm('secret', 'secretFile', 'required');
+  top.needs('signing', 'issuer');
+  top.needs('gateway', 'signing');
+  top.refusePlainHttp('issuer');
+  try {
+    if (config.secret) parseMasterSecret(Buffer.from(config.secret));
+  } catch (error) {
+    report(['secret'], messageOf(error));
   }
 
-  checkRefreshAhead(cache);
+  const service = rulesFor(fsb, ['attributeService'], report);
+  service.oneForm('keyPassphrase', 'keyPassphraseFile');
+  service.needs('clientCertFile', 'clientKeyFile');
+  service.needs('clientKeyFile', 'clientCertFile');
+  service.refusePlainHttp('url');
 
-  refusePlainHttp(config, 'issuer');
-  refusePlainHttp(fsb, 'url');
-  checkProviders(config);
-  for (const client of config.at('clients').items) refusePlainHttp(client, 'jwksUri');
-  checkClientsAndGates(config);
-  checkPorts(config);
+  for (const [index, provider] of providers.entries()) {
+    rulesFor(provider, ['providers', index], report).refusePlainHttp('issuer', 'jwksUri');
+    if (provider.issuer && provider.issuer === config.issuer) {
+      const message = "is this service's own issuer; name the OpenID provider here, and give this service its own URL";
+      report(['providers', index, 'issuer'], message);
+    }
+  }
+  reportRepeats(
+    providers.map(({ issuer }) => issuer),
+    (index) => ['providers', index, 'issuer'],
+    report,
+  );
+  for (const [index, client] of clients.entries())
+    rulesFor(client, ['clients', index], report).refusePlainHttp('jwksUri');
+
+  if (config.callout) rulesFor(config.callout, ['callout'], report).oneForm('secret', 'secretFile', 'required');
+  if (debug) checkDebug(debug, config.log?.level, report);
+  checkCache(cache, report);
+  checkClientsAndGates(config, report);
+  checkPorts(config, report);
 }
 
-function checkPorts(config: RawSetting): void {
-  const listeners = [
-    { name: 'listen', setting: config.at('listen'), usualPort: '8470' },
-    { name: 'management', setting: config.at('management'), usualPort: '8471' },
-    ...(config.at('gateway').exists
-      ? [{ name: 'gateway.listen', setting: config.at('gateway').at('listen'), usualPort: '8473' }]
-      : []),
-  ];
+function checkCache(cache: NonNullable<Settings['cache']>, report: Report): void {
+  const rules = rulesFor(cache, ['cache'], report);
+  rules.oneForm('redisPassword', 'redisPasswordFile');
+  for (const key of ['redisPassword', 'redisPasswordFile', 'redisCaFile'] as const) rules.needs(key, 'redisUrl');
+  if (cache.redisCaFile && cache.redisUrl?.startsWith('redis:')) {
+    report(['cache', 'redisUrl'], 'must start with rediss:// when redisCaFile is set');
+  }
+  const { ttl, refreshAhead } = cache;
+  if (typeof ttl === 'number' && refreshAhead && Number(refreshAhead) >= ttl) {
+    const span = ttl % 60_000 === 0 ? `${ttl / 60_000}m` : `${ttl / 1000}s`;
+    report(['cache', 'refreshAhead'], `must be shorter than cache.ttl (${span}), or every hit would cause a query`);
+  }
+}
+
+function checkDebug(debug: NonNullable<Settings['debug']>, logLevel: string | undefined, report: Report): void {
+  rulesFor(debug, ['debug'], report).oneForm('token', 'tokenFile');
+  if (debug.login) {
+    if (logLevel === 'silent') {
+      report(
+        ['log', 'level'],
+        'would leave the look-ups of debug.login unaudited; use fatal, which keeps the audit lines',
+      );
+    }
+    const rules = rulesFor(debug.login, ['debug', 'login'], report);
+    rules.oneForm('secret', 'secretFile', 'required');
+    rules.refusePlainHttp('provider', 'url');
+  } else if (debug.token === undefined && debug.tokenFile === undefined) {
+    report(['debug', 'tokenFile'], 'is missing; add it, or token, or login');
+  }
+}
+
+function checkPorts({ listen, management, gateway }: Settings, report: Report): void {
   const taken = new Map<string, string>();
-  for (const { name, setting, usualPort } of listeners) {
-    const port = setting.at('port').text ?? usualPort;
-    const address = `${setting.at('host').text ?? '127.0.0.1'} ${port}`;
+  for (const [name, listener] of Object.entries({ listen, management, 'gateway.listen': gateway?.listen })) {
+    if (!listener?.port) continue;
+    const address = `${listener.host} ${listener.port}`;
     const other = taken.get(address);
-    if (other && port !== '0')
-      setting.at('port').report(`is the same as ${other}.port; give the two listeners a port each`);
+    if (other) report([...name.split('.'), 'port'], `is the same as ${other}.port; give the two listeners a port each`);
     taken.set(address, name);
   }
 }
 
-function checkRefreshAhead(cache: RawSetting): void {
-  const ttl = cache.at('ttl').text ?? DEFAULT_TTL;
-  const ahead = parseDuration(cache.at('refreshAhead').text ?? '0');
-  if (ahead && ahead >= (parseDuration(ttl) ?? Number.POSITIVE_INFINITY)) {
-    cache.at('refreshAhead').report(`must be shorter than cache.ttl (${ttl}), or every hit would cause a query`);
-  }
-}
-
-function checkDebug(debug: RawSetting, logLevel: RawSetting): void {
-  const login = debug.at('login');
-  oneForm(debug, 'token');
-  if (login.exists) {
-    if (logLevel.text?.toLowerCase() === 'silent') {
-      logLevel.report('would leave the look-ups of debug.login unaudited; use fatal, which keeps the audit lines');
-    }
-    oneForm(login, 'secret', 'required');
-    refusePlainHttp(login, 'provider');
-    refusePlainHttp(login, 'url');
-  } else if (!debug.at('token').exists && !debug.at('tokenFile').exists) {
-    debug.at('tokenFile').report('is missing; add it, or token, or login');
-  }
-}
-
-function checkProviders(config: RawSetting): void {
-  const providers = config.at('providers').items;
-  reportRepeats(providers.map((provider) => provider.at('issuer')));
-  for (const provider of providers) {
-    refusePlainHttp(provider, 'issuer');
-    refusePlainHttp(provider, 'jwksUri');
-    const issuer = provider.at('issuer');
-    if (issuer.text && issuer.text === config.at('issuer').text) {
-      issuer.report("is this service's own issuer; name the OpenID provider here, and give this service its own URL");
-    }
-  }
-}
-
-/** A secret is given either in the configuration itself or in a file. */
-function oneForm(section: RawSetting, key: string, need?: 'required'): void {
-  const [inline, file] = [section.at(key), section.at(`${key}File`)];
-  if (inline.exists && file.exists) file.report(`cannot stand beside ${key}; keep one of the two`);
-  if (need && !inline.exists && !file.exists) file.report(`is missing; add it, or ${key}`);
-}
-
-function needs(section: RawSetting, key: string, other: string): void {
-  if (section.at(key).exists && !section.at(other).exists) section.at(other).report(`is missing; ${key} needs it`);
-}
-
-function refusePlainHttp(section: RawSetting, key: string): void {
-  const url = URL.parse(section.at(key).text ?? '');
-  if (url?.protocol === 'http:' && !isLoopback(url.hostname) && !section.at('allowHttp').couldBeTrue) {
-    section.at(key).report('is plain http to another machine; use https, or set allowHttp: true beside it');
-  }
+/** The rules that several sections share. */
+function rulesFor<Section extends object>(section: Section & { allowHttp?: unknown }, path: Path, report: Report) {
+  type Key = keyof Section & string;
+  const has = (key: Key) => section[key] !== undefined;
+  return {
+    /** A secret is given either in the configuration itself or in a file. */
+    oneForm(inline: Key, file: Key, need?: 'required'): void {
+      if (has(inline) && has(file)) report([...path, file], `cannot stand beside ${inline}; keep one of the two`);
+      if (need && !has(inline) && !has(file)) report([...path, file], `is missing; add it, or ${inline}`);
+    },
+    needs(key: Key, other: Key): void {
+      if (has(key) && !has(other)) report([...path, other], `is missing; ${key} needs it`);
+    },
+    refusePlainHttp(...keys: Key[]): void {
+      for (const key of keys) {
+        const url = URL.parse(String(section[key]));
+        if (url?.protocol !== 'http:' || isLoopback(url.hostname) || couldBe(section.allowHttp, true)) continue;
+        report([...path, key], 'is plain http to another machine; use https, or set allowHttp: true beside it');
+      }
+    },
+  };
 }

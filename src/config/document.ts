@@ -2,6 +2,7 @@ import { isNode, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
 import { messageOf } from '../lib/errors.js';
 import { decodeText } from '../lib/files/text.js';
+import { UNSET } from './draft.js';
 import { keyOf, type Path, type Problem, problemsError, problemsOf } from './problems.js';
 
 export type Environment = Record<string, string | undefined>;
@@ -13,13 +14,11 @@ export interface DocumentOptions<Schema extends z.ZodType> {
   env?: Environment;
   /** The keys that must not be left without a value, because counting them as absent would lift a restriction. */
   needsValue?: RegExp;
-  /** Finds the mistakes that a schema cannot. It sees the values as written, valid or not. */
-  check?(values: unknown, unsetKeys: string[]): Problem[];
 }
 
 interface Findings {
   problems: Problem[];
-  /** The values that need an environment variable that is not set. They keep `${NAME}` as their text. */
+  /** The values that need an environment variable that is not set. They hold `UNSET` in its place. */
   unset: { path: Path; variable: string }[];
 }
 
@@ -53,19 +52,18 @@ export function checkDocument(bytes: Buffer, options: DocumentOptions<z.ZodType>
 }
 
 function examine<Schema extends z.ZodType>(bytes: Buffer, options: DocumentOptions<Schema>) {
-  const { name, schema, check } = options;
+  const { name, schema } = options;
   const { rawValues, lineOf } = parseYaml(bytes, name);
   const found: Findings = { problems: [], unset: [] };
   const { problems, unset } = found;
   const values = resolve(rawValues ?? {}, [], options, found);
-  const unsetKeys = unset.map(({ path }) => keyOf(path));
   const parsed = schema.safeParse(values, { reportInput: true });
 
   // One message for a key is enough: the later ones follow from the first, or from a variable that is not set.
-  for (const more of [parsed.error?.issues.flatMap(problemsOf), check?.(values, unsetKeys)]) {
-    const reported = new Set([...problems, ...unset].map(({ path }) => keyOf(path)));
-    const quotesUnset = (message: string) => unset.some(({ variable }) => message.includes(`\${${variable}}`));
-    problems.push(...(more ?? []).filter(({ path, message }) => !reported.has(keyOf(path)) && !quotesUnset(message)));
+  const reported = new Set([...problems, ...unset].map(({ path }) => keyOf(path)));
+  for (const problem of parsed.error?.issues.flatMap(problemsOf) ?? []) {
+    if (!reported.has(keyOf(problem.path)) && !problem.message.includes(UNSET)) problems.push(problem);
+    reported.add(keyOf(problem.path));
   }
 
   function failure(all: Problem[]) {
@@ -133,7 +131,7 @@ function resolve(
       if (end === ESCAPED) return `\${${variable}}`;
       const text = options.env?.[variable]?.trim();
       if (text === undefined) unset.push({ path, variable });
-      return text ?? `\${${variable}}`;
+      return text ?? UNSET + variable;
     });
   }
   if (Array.isArray(value)) return value.map((item, index) => resolve(item, [...path, index], options, found));

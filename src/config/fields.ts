@@ -27,7 +27,8 @@ export function parsed<T>(read: (text: string) => T | undefined, message: string
     .transform((input, context) => {
       const value = read(input.trim());
       if (value === undefined) context.issues.push({ code: 'custom', message, input });
-      return value as T;
+      // The rules across settings still see a value that is not valid, as text.
+      return (value ?? input) as T;
     });
 }
 
@@ -61,7 +62,7 @@ function withUnit(units: Record<string, number>) {
 }
 
 /** `500ms`, `2s`, `5m` or `1h`, as milliseconds. */
-export const parseDuration = withUnit(DURATION_UNITS);
+const parseDuration = withUnit(DURATION_UNITS);
 const parseSize = withUnit(SIZE_UNITS);
 
 function between(read: (text: string) => number | undefined, min: string, max: string) {

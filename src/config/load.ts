@@ -3,7 +3,7 @@ import { readBytes } from '../lib/files/text.js';
 import { checkFiles } from './check-files.js';
 import { checkRelations } from './check-relations.js';
 import { checkDocument, type DocumentOptions, type Environment, readDocument } from './document.js';
-import { RawSetting } from './raw-setting.js';
+import { type Draft, type Report, withRule } from './draft.js';
 import { type Config, configSchema, RESTRICTIONS } from './schema.js';
 
 export interface ConfigFile {
@@ -11,7 +11,7 @@ export interface ConfigFile {
   bytes: Buffer;
 }
 
-type Check = (config: RawSetting, folder: string) => void;
+type Check = (config: Draft<Config>, report: Report) => void;
 
 const IN_A_RESTRICTION = new RegExp(`\\.(${RESTRICTIONS.join('|')})(\\.|$)`);
 
@@ -54,16 +54,6 @@ function optionsFor(
   checks: Check[],
   env: Environment = process.env,
 ): DocumentOptions<ReturnType<typeof configSchema>> {
-  const folder = dirname(resolve(path));
-  return {
-    name: path,
-    schema: configSchema(folder),
-    env,
-    needsValue: IN_A_RESTRICTION,
-    check(values, unsetKeys) {
-      const config = new RawSetting(values, unsetKeys);
-      for (const check of checks) check(config, folder);
-      return config.problems;
-    },
-  };
+  const schema = checks.reduce((all, check) => withRule(all, check), configSchema(dirname(resolve(path))));
+  return { name: path, schema, env, needsValue: IN_A_RESTRICTION };
 }

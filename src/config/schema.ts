@@ -6,8 +6,6 @@ import { SIGNATURE_ALGORITHMS } from '../attribute-service/signature.js';
 import { LOG_LEVELS } from '../telemetry/logger.js';
 import { choice, duration, flag, integer, oneOrMore, parsed, section, size, text, url } from './fields.js';
 
-export const DEFAULT_TTL = '5m';
-
 /** A key without a value counts as absent, which for these would let more people in. */
 export const RESTRICTIONS = ['requireClaims', 'anyRole', 'organizationHeader'];
 
@@ -100,7 +98,7 @@ export function configSchema(folder: string) {
       ...network,
     }),
     cache: section({
-      ttl: duration('0s', '24h').prefault(DEFAULT_TTL),
+      ttl: duration('0s', '24h').prefault('5m'),
       staleIfError: duration('0s', '24h').prefault('0s'),
       refreshAhead: duration('0s', '24h').prefault('0s'),
       maxSize: size('64KiB', '4GiB').prefault('32MiB'),

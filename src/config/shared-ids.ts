@@ -1,3 +1,4 @@
+import type { Draft } from './draft.js';
 import type { ClientConfig, Config, GateConfig } from './schema.js';
 
 // Several providers may each have a client of one id. These are the rules that say which of them is meant.
@@ -25,6 +26,9 @@ export function providerOfClient(client: ClientConfig, { providers }: Config): s
   return client.provider ?? providers[0]?.issuer ?? '';
 }
 
-export function canAuthenticate(client: ClientConfig): boolean {
-  return Boolean(client.secret || client.secretFile || client.jwksUri || client.public);
+export function waysToAuthenticate(client: Draft<ClientConfig>): string[] {
+  const credentials = (['secret', 'secretFile', 'jwksUri'] as const).filter((key) => client[key] !== undefined);
+  return client.public === true ? [...credentials, 'public'] : credentials;
 }
+
+export const canAuthenticate = (client: Draft<ClientConfig>) => waysToAuthenticate(client).length > 0;

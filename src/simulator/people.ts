@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { fitsInXml } from '../attribute-service/escape.js';
 import { readDocument } from '../config/document.js';
+import { reportRepeats, withRule } from '../config/draft.js';
 import { choice, duration, integer, parsed, section, text } from '../config/fields.js';
-import { RawSetting, reportRepeats } from '../config/raw-setting.js';
 import { parseRrn, type Rrn } from '../lib/belgium/rrn.js';
 import { FAULTS } from './faults.js';
 
@@ -30,23 +30,21 @@ const person = section({
   ...behaviour.shape,
 });
 
+const peopleFile = withRule(section({ people: z.array(person) }), ({ people = [] }, report) =>
+  reportRepeats(
+    people.map(({ rrn }) => parseRrn(rrn)),
+    (index) => ['people', index, 'rrn'],
+    report,
+  ),
+);
+
 export type SimulatedRole = z.output<typeof role>;
 export type Person = z.output<typeof person>;
 export type People = Map<Rrn, Person>;
 
 /** Reads a people file, or throws one error that lists every mistake in it. */
 export function parsePeople(bytes: Buffer, name: string): People {
-  const { people } = readDocument(bytes, {
-    name,
-    schema: section({ people: z.array(person) }),
-    env: process.env,
-    check(values) {
-      const file = new RawSetting(values);
-      const numbers = file.at('people').items.map((entry) => entry.at('rrn'));
-      reportRepeats(numbers, parseRrn);
-      return file.problems;
-    },
-  });
+  const { people } = readDocument(bytes, { name, schema: peopleFile, env: process.env });
   return new Map(people.map((entry) => [entry.rrn, entry]));
 }
 
