@@ -27,7 +27,7 @@ export const TOKEN_HINTS: Hints = {
   token_unknown_issuer(_, found) {
     const given = String(claimsOf(found).iss);
     const issuers = [...found.parts.providers.keys()];
-    const bare = (issuer: string) => issuer.replace(/\/+$/, '');
+    const bare = (issuer: string) => issuer.replace(/(?<!\/)\/+$/, '');
     const pathOf = (issuer: string) => URL.parse(bare(issuer))?.pathname;
     const bySlash = issuers.find((issuer) => bare(issuer) === bare(given));
     const byHost = issuers.find((issuer) => pathOf(issuer) === pathOf(given));

@@ -33,7 +33,7 @@ const PERSON_HEADING = /[ck]onta[ck]t|first|voornaam|pr[ée]nom|vorname/i;
 /** The register's TypeOfDenomination, best first: the name, a trade name, an abbreviation, a branch's name. */
 const NAME_TYPES = [1, 3, 2, 4];
 /** What was meant as a number, also if it is no valid one, such as `9.99E+08`. */
-const NUMBER_LIKE = /^\W*(BE)?[\W\d]*\d[\W\dE]*$/i;
+const NUMBER_LIKE = /^\W*(BE\W*)?\d[\W\dE]*$/i;
 const ESTABLISHMENT_UNIT = /^[2-8](\.?\d{3}){3}$/;
 
 /** Splits text into rows of cells. `hasOpenQuote` means that the text ends inside a quoted cell. */

@@ -2,6 +2,7 @@ import { renameSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { loadNamesFile } from '../../../src/roles/names/names-file.js';
+import { detectLayout, readRow } from '../../../src/roles/names/rows.js';
 import { folderWith, SAVED_AS } from '../../support/files.js';
 import { inventedKbo, REGISTER_HEADER, registerRow } from '../../support/organizations.js';
 
@@ -149,4 +150,14 @@ test('a file too large for memory is read from disk, also after a rename, but no
   writeFileSync(folder.path('old.csv'), content.slice(20));
   expect(await namesIn(file, Object.keys(wanted))).toEqual({});
   await file.close();
+});
+
+// Only a check that takes linear time can end on rows of this length.
+test.each([
+  [`${'-'.repeat(3e5)}${'1'.repeat(3e5)}x`, 'text'],
+  [`${'-'.repeat(3e5)}${'1'.repeat(3e5)}`, 'unreadable'],
+  [`BE${' 1'.repeat(3e5)}x`, 'text'],
+  [`111.0${' '.repeat(6e5)}x`, 'text'],
+])('a long cell that is nearly a number is judged at once: %#', (cell, verdict) => {
+  expect(readRow([cell, 'A name'], detectLayout('0999000129,A name'))).toBe(verdict);
 });
