@@ -2,6 +2,7 @@
 
 import { cpus } from 'node:os';
 import { cleanUp } from '../test/support/cleanup.js';
+import { compare } from './compare.js';
 import { keycloak } from './keycloak.js';
 import { names } from './names.js';
 import { overload, redis } from './outages.js';
@@ -25,6 +26,7 @@ const BENCHMARKS = {
   redis,
   overload,
   keycloak,
+  ...(process.env.BENCH_BASELINE && { compare }),
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 if (!chosen.every((name) => name in BENCHMARKS)) throw new Error(`Choose from: ${Object.keys(BENCHMARKS).join(', ')}`);

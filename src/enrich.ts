@@ -1,4 +1,9 @@
-import { type Claims, narrowClaims, onlyOrganization } from './attribute-service/claims/claims.js';
+import {
+  onlyOrganization,
+  type Selection,
+  selectAll,
+  selectOrganization,
+} from './attribute-service/claims/selection.js';
 import type { Rrn } from './lib/belgium/rrn.js';
 import { FasClaimsError } from './lib/errors.js';
 import { requireRrn } from './lib/require-rrn.js';
@@ -21,7 +26,7 @@ export const SIGNATURE: Step<Verified<SubjectToken>> = 'signature';
 export const CLIENT: Step<Client> = 'client';
 export const REQUIREMENTS: Step<void> = 'requirements';
 export const NUMBER: Step<Rrn> = 'number';
-export const CLAIMS: Step<string> = 'claims';
+export const CLAIMS: Step<Selection> = 'claims';
 
 /** A person, and the client that asks about them. */
 export interface Subject {
@@ -47,6 +52,8 @@ interface ClaimOptions {
   /** Narrows the claims even without `organization`, to the person's only one. */
   orOnlyOrganization?: boolean;
   fresh?: boolean;
+  /** Refuses the person by throwing, before their claims are written out. */
+  check?(selection: Selection): void;
 }
 
 export interface Enrichment {
@@ -142,15 +149,23 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
       return subjectOf(client, () => requireRrn(rrn, 'The rrn'), trace);
     },
 
-    async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh }, trace) {
-      const request = { rrn, issuer: client.fasIssuer, rate: rateOf(client), fresh };
+    async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh, check }, trace) {
+      const request = {
+        rrn,
+        issuer: client.fasIssuer,
+        client: `${client.provider} ${client.id}`,
+        rate: rateOf(client),
+        fresh,
+      };
+      trace.memory?.callerIsKnown();
       const answer = await roles.lookup(request, trace);
-      const claims = trace.run(CLAIMS, () => {
-        if (organization === undefined && !orOnlyOrganization) return answer.claims;
-        const all = JSON.parse(answer.claims) as Claims;
-        return JSON.stringify(narrowClaims(all, organization ?? onlyOrganization(all)));
+      const selection = trace.run(CLAIMS, () => {
+        const only = organization ?? (orOnlyOrganization ? onlyOrganization(answer.claims) : undefined);
+        return only === undefined ? selectAll(answer) : selectOrganization(answer.claims, only);
       });
-      return { claims, isCurrent: freshnessCheck(request, new WeakRef(answer)) };
+      check?.(selection);
+      await trace.memory?.reserveReply(selection.size);
+      return { claims: selection.json(), isCurrent: freshnessCheck(request, new WeakRef(answer)) };
     },
   };
 }

@@ -1,4 +1,4 @@
-import type { Claims } from './attribute-service/claims/claims.js';
+import type { Selection } from './attribute-service/claims/selection.js';
 import type { Enrichment, Pipeline, Subject } from './enrich.js';
 import { FasClaimsError } from './lib/errors.js';
 import type { Client } from './oidc/clients.js';
@@ -24,7 +24,7 @@ interface Visit {
 }
 
 /** Decides on a person who is known, for the gateway and for the debugger. It gives their claims, or throws. */
-export async function admit(
+export function admit(
   pipeline: Pipeline,
   gate: Gate,
   subject: Subject,
@@ -32,14 +32,13 @@ export async function admit(
   trace: RequestTrace,
 ): Promise<Enrichment> {
   const narrowing = gate.organizationHeader ? { organization, orOnlyOrganization: true } : {};
-  const enrichment = await pipeline.claimsOf(subject, { ...narrowing, fresh }, trace);
-  trace.run(GATE, () => requireRole(gate, enrichment.claims));
-  return enrichment;
+  const check = (selection: Selection) => trace.run(GATE, () => requireRole(gate, selection));
+  return pipeline.claimsOf(subject, { ...narrowing, fresh, check }, trace);
 }
 
-function requireRole(gate: Gate, claims: string): Gate {
+function requireRole(gate: Gate, selection: Selection): Gate {
   const { anyRole, organizationHeader } = gate;
-  if (!anyRole || (JSON.parse(claims) as Claims).roles.some((role) => anyRole.includes(role))) return gate;
+  if (!anyRole || selection.hasAnyRole(anyRole)) return gate;
   const where = organizationHeader ? ' in this organization' : '';
   throw new FasClaimsError('role_missing', `The person needs one of these roles${where}: ${anyRole.join(', ')}.`);
 }

@@ -48,5 +48,5 @@ async function startPinned(args: string[], core = '0') {
 export const startFloor = (...args: string[]) => startPinned([`${ROOT}bench/support/floor.mjs`, ...args]);
 
 /** BENCH_NODE_FLAGS is for profiling, such as `--cpu-prof`. */
-export const startService = (configFile: string, core?: string) =>
-  startPinned([...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? []), BIN, 'serve', '--config', configFile], core);
+export const startService = (configFile: string, core?: string, command = BIN) =>
+  startPinned([...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? []), command, 'serve', '--config', configFile], core);

@@ -15,6 +15,21 @@ import { startFloor, startService } from './servers.js';
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 const buyer = parsePeople(Buffer.from(EXAMPLE_PEOPLE), 'people').get(BUYER);
 
+export const BUYER_ROLES = roleList(buyer.roles);
+
+/** The simulator's answers without its signature check, which costs more than the whole service and would set the pace. */
+export const answeringWith = (roles: () => string) => (request, response) => {
+  let query = '';
+  request.on('data', (chunk) => {
+    query += chunk;
+  });
+  request.on('end', () => {
+    const [, id, rrn] = / ID="([^"]+)".*egovNRN">(\d+)/.exec(query);
+    response.setHeader('content-type', 'text/xml; charset=utf-8');
+    response.end(success({ id, rrn, issuer: 'app', messageId: randomUUID() }, roles(), 900_000, Date.now()));
+  });
+};
+
 export const formRequest = (path: string, fields, headers = {}) => ({
   path,
   headers: { ...FORM, ...headers },
@@ -30,20 +45,13 @@ export async function createWorkload() {
     ES256: pem(newKey('ES256')),
   });
 
-  // The simulator's answers without its signature check, which costs more than the whole service and would set the pace.
-  const fsb = { queries: 0, roles: roleList(buyer.roles) };
-  const { url: fsbUrl, server } = await serve((request, response) => {
-    let query = '';
-    request.on('data', (chunk) => {
-      query += chunk;
-    });
-    request.on('end', () => {
+  const fsb = { queries: 0, roles: BUYER_ROLES };
+  const { url: fsbUrl, server } = await serve(
+    answeringWith(() => {
       fsb.queries++;
-      const [, id, rrn] = / ID="([^"]+)".*egovNRN">(\d+)/.exec(query);
-      response.setHeader('content-type', 'text/xml; charset=utf-8');
-      response.end(success({ id, rrn, issuer: 'app', messageId: randomUUID() }, fsb.roles, 900_000, Date.now()));
-    });
-  });
+      return fsb.roles;
+    }),
+  );
   // The floor has no retries, so it would fail on a connection that is closed between two rounds.
   server.keepAliveTimeout = 0;
 
@@ -86,8 +94,8 @@ export async function createWorkload() {
       const settings = { log: undefined, signing: { keyFiles: [keys.path(alg)] }, cache: { ttl: '15m' }, ...config };
       return (await install({ fsbUrl, provider: provider.issuer, config: settings })).configFile;
     },
-    async service(alg?: string, config?: object, core?: string) {
-      return startService(await this.configFile(alg, config), core);
+    async service(alg?: string, config?: object, core?: string, command?: string) {
+      return startService(await this.configFile(alg, config), core, command);
     },
     floor: (alg: string) => startFloor('exchange', keys.path('provider'), keys.path(alg)),
     lookupFloor: (alg: string) => startFloor('exchange', keys.path('provider'), keys.path(alg), fsbUrl),

@@ -1,6 +1,7 @@
 import type { Rrn } from '../lib/belgium/rrn.js';
 import { FasClaimsError } from '../lib/errors.js';
-import type { HttpClient, HttpResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/exchange.js';
+import type { HttpClient } from '../lib/net/http-client.js';
 import { holdsRrn } from '../lib/privacy/mask.js';
 import { MAX_RESPONSE_BYTES, transportFailure } from './faults.js';
 import { type Question, writeQuery } from './query.js';

@@ -1,5 +1,5 @@
 import { FasClaimsError } from '../lib/errors.js';
-import type { HttpResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/exchange.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { httpFailure, pageExcerpt } from './faults.js';
 import { NS } from './names.js';

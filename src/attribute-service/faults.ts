@@ -1,5 +1,5 @@
-import { FasClaimsError, type FasClaimsErrorOptions, systemCodeOf } from '../lib/errors.js';
-import type { HttpResponse } from '../lib/net/http-client.js';
+import { FasClaimsError, type FasClaimsErrorOptions, messageOf, systemCodeOf } from '../lib/errors.js';
+import type { HttpResponse } from '../lib/net/exchange.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { NS, SAML_STATUS } from './names.js';
 import { attribute, child, descendants, type XmlElement } from './xml.js';
@@ -77,7 +77,12 @@ export function transportFailure(error: unknown): FasClaimsError {
     return new FasClaimsError('fsb_timeout', 'The AttributeService did not answer in time.', options);
   }
   if (reason === 'TOO_LARGE') {
-    return new FasClaimsError('fsb_bad_answer', "The AttributeService's answer is larger than 8 MiB.", options);
+    const why = messageOf(error).replace('the response', "The AttributeService's answer");
+    return new FasClaimsError('fsb_bad_answer', `${why}.`, options);
+  }
+  if (reason === 'NO_ROOM') {
+    const message = "The AttributeService's answer is large, and waited too long behind other large ones.";
+    return new FasClaimsError('overloaded', message, { ...options, retryAfter: 1 });
   }
   const proxyStatus = /Proxy response \((4\d\d)\)/.exec(options.detail)?.[1];
   if (proxyStatus) {

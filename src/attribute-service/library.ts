@@ -6,8 +6,9 @@ import { MASK } from '../lib/privacy/mask.js';
 import { requireRrn } from '../lib/require-rrn.js';
 import { ask } from './ask.js';
 import { ROLES_WITHOUT_ORGANIZATION } from './claims/assignments.js';
-import { type AnyAssignment, type FasClaims, narrowClaims, type RoleAssignment } from './claims/claims.js';
+import type { AnyAssignment, Claims, FasClaims, RoleAssignment } from './claims/claims.js';
 import type { RoleNotice } from './claims/notices.js';
+import { selectOrganization } from './claims/selection.js';
 import { readClaims } from './read-claims.js';
 import { createSigner, SIGNATURE_ALGORITHMS } from './signature.js';
 
@@ -72,6 +73,9 @@ type AnyOptions = AttributeServiceOptions<(typeof ROLES_WITHOUT_ORGANIZATION)[nu
 
 const invalid = (message: string) => new FasClaimsError('invalid_config', message);
 
+const narrow = (claims: Claims, organization: string) =>
+  JSON.parse(selectOrganization(JSON.stringify(claims), organization).json()) as Claims;
+
 function requireChoice(option: string, value: string, choices: readonly string[]): void {
   if (!choices.includes(value)) throw invalid(`${option} must be one of: ${choices.join(', ')}`);
 }
@@ -116,7 +120,7 @@ export function createAttributeServiceClient(options: AnyOptions): AttributeServ
     const reply = await ask(connection, { rrn, issuer }, { now: Date.now(), timeout });
     const { maxAge, fsbMessageId } = reply;
     const { claims: all, notices } = readClaims(reply, rrn, rules);
-    const claims = organization === undefined ? all : narrowClaims(all, organization);
+    const claims = organization === undefined ? all : narrow(all, organization);
     return { claims, maxAge, fsbMessageId, ...(notices && { notices }) };
   }
 

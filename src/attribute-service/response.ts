@@ -1,6 +1,6 @@
 import { parseRrn } from '../lib/belgium/rrn.js';
 import { FasClaimsError } from '../lib/errors.js';
-import type { HttpResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/exchange.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { ANSWER, readEnvelope } from './envelope.js';
 import { httpFailure, isOutageStatus, samlFailure, soapFault } from './faults.js';

@@ -19,6 +19,11 @@ export interface XmlElement {
 const MAX_DEPTH = 64;
 /** This limit allows all the roles that fit in a response, and still keeps one parse short. */
 const MAX_ELEMENTS = 200_000;
+/** The most elements and attributes in memory at one time. Each takes hundreds of bytes there, and five in the text. */
+const MAX_NODES_HELD = 100_000;
+/** saxes cuts its text at each of these characters, and every piece takes dozens of bytes until the text is whole. */
+const CUTS = /[&\r\n\t\]?-]/g;
+const MAX_CUTS = 1_000_000;
 
 /** Decodes by the byte-order mark, else the HTTP charset, else the XML declaration, else as UTF-8 (RFC 7303). */
 function decodeXml(bytes: Buffer, what: string, contentType = ''): string {
@@ -66,18 +71,26 @@ function buildTree(xml: string, what: string, takeChild: ParseOptions['takeChild
   const document: XmlElement = { namespace: '', name: '', tag: '', attributes: {}, children: [], text: '' };
   const ancestors: XmlElement[] = [];
   let current = document;
-  let elements = 0;
+  let [elements, nodesHeld] = [0, 0];
+  const holdNode = () => {
+    if (++nodesHeld > MAX_NODES_HELD)
+      throw refusal(`has more than ${MAX_NODES_HELD} elements and attributes in one part`);
+  };
   const addText = (text: string) => {
     current.text += text;
   };
 
+  if (hasTooManyCuts(xml))
+    throw refusal(`has more than ${MAX_CUTS} references, line breaks and other special characters`);
   const parser = new SaxesParser({ xmlns: true, position: false });
   parser.on('doctype', () => {
     throw refusal('has a DOCTYPE, which is not allowed');
   });
+  parser.on('attribute', holdNode);
   parser.on('opentag', ({ uri, local, name, attributes }) => {
     if (ancestors.push(current) > MAX_DEPTH) throw refusal(`is nested more than ${MAX_DEPTH} levels deep`);
     if (++elements > MAX_ELEMENTS) throw refusal(`has more than ${MAX_ELEMENTS} elements`);
+    holdNode();
     const element = { namespace: uri, name: local, tag: name, attributes, children: [], text: '' };
     current.children.push(element);
     current = element;
@@ -87,6 +100,7 @@ function buildTree(xml: string, what: string, takeChild: ParseOptions['takeChild
     current = ancestors.pop() ?? document;
     if (!takeChild || ancestors.length !== 1) return;
     current.children.pop();
+    nodesHeld = 0;
     takeChild(ended, current);
   });
   parser.on('text', addText);
@@ -96,6 +110,13 @@ function buildTree(xml: string, what: string, takeChild: ParseOptions['takeChild
   const [root] = document.children;
   if (!root) throw new Error('no root element');
   return root;
+}
+
+function hasTooManyCuts(xml: string): boolean {
+  if (xml.length <= MAX_CUTS) return false;
+  let cuts = 0;
+  for (const _ of xml.matchAll(CUTS)) if (++cuts > MAX_CUTS) return true;
+  return false;
 }
 
 export function is(element: XmlElement, namespace: string, name: string): boolean {

@@ -1,5 +1,7 @@
+import { setMaxIdleHTTPParsers } from 'node:http';
 import { PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 
 /** For each of the young generation's two halves. A smaller one costs CPU, and a larger one only holds more garbage. */
 const SEMI_SPACE = 4 * 2 ** 20;
@@ -16,6 +18,11 @@ export function keepMemorySmall(): void {
   // Otherwise garbage may grow to three times what is in use before it is collected.
   setFlagsFromString('--heap-growing-percent=25');
   limitYoungGeneration();
+  // For the garbage of large requests. The flag shows its function in new contexts only.
+  setFlagsFromString('--expose-gc');
+  globalThis.gc ??= runInNewContext('gc');
+  // Node would keep a thousand parsers for later connections, each with the last headers that it has read.
+  setMaxIdleHTTPParsers(1);
 }
 
 /**

@@ -2,7 +2,8 @@ import type { ServerMetadata } from 'openid-client';
 import { messageOf, systemCodeOf } from '../lib/errors.js';
 import { decodeText } from '../lib/files/text.js';
 import { isLoopback } from '../lib/net/address.js';
-import type { HttpClient, HttpResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/exchange.js';
+import type { HttpClient } from '../lib/net/http-client.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 
 // Reads what a provider publishes. What these functions throw says why, for an operator.

@@ -1,6 +1,7 @@
 import type { JSONWebKeySet } from 'jose';
 import { decodeText } from '../lib/files/text.js';
-import type { HttpClient, HttpResponse } from '../lib/net/http-client.js';
+import type { HttpResponse } from '../lib/net/exchange.js';
+import type { HttpClient } from '../lib/net/http-client.js';
 import { discover, endpointOf, fetchDocument, labelOf } from './discovery.js';
 
 export interface KeyLocation {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { CompactSign } from 'jose/jws/compact/sign';
 import type { Rrn } from '../lib/belgium/rrn.js';
 import { holdsRrn } from '../lib/privacy/mask.js';
 import type { OwnKeys } from './own-keys.js';
@@ -36,17 +37,19 @@ export interface MintedToken {
 }
 
 export interface Minter {
-  mint(grant: Grant): MintedToken;
+  mint(grant: Grant): Promise<MintedToken>;
   /** What the token would be like. Nothing is signed. */
   preview(grant: Grant): { bytes: number; withheld: string[] };
 }
 
 const ALWAYS_COPIED = ['acr', 'amr', 'auth_time'];
-const base64url = (json: string) => Buffer.from(json).toString('base64url');
+const lengthInBase64 = (bytes: number) => Math.ceil((bytes * 4) / 3);
 
 /** Mints RFC 9068 access tokens. */
 export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: MintOptions): Minter {
   const copied = [...new Set([...ALWAYS_COPIED, ...copyClaims])];
+  /** A gate keeps this check beside a token, so it is made here, where it holds on to nothing of a request. */
+  const isStillSigning = (key: SigningKey) => () => keys.signer().kid === key.kid;
 
   function unsigned({ subjectToken, client, audiences, rrn, pseudonym, claims }: Grant, { alg, kid }: SigningKey) {
     const iat = Math.floor(now() / 1000);
@@ -66,28 +69,24 @@ export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: M
     for (const name of present) if (!withheld.includes(name)) payload[name] = subjectToken[name];
     // Both are JSON objects: joining them spares parsing and writing the roles again.
     const json = `${JSON.stringify(payload).slice(0, -1)},${claims.slice(1)}`;
-    return {
-      input: `${base64url(JSON.stringify({ alg, typ, kid }))}.${base64url(json)}`,
-      jti,
-      issuedAt: iat,
-      expiresIn: exp - iat,
-      withheld,
-    };
+    return { header: { alg, typ, kid }, json, jti, issuedAt: iat, expiresIn: exp - iat, withheld };
   }
 
   return {
-    mint(grant) {
+    async mint(grant) {
       const key = keys.signer();
-      const { input, ...about } = unsigned(grant, key);
+      const { header, json, ...about } = unsigned(grant, key);
       // The person's token ran out during the lookup.
       if (about.expiresIn <= 0) throw expired();
-      return { ...about, token: `${input}.${key.sign(input)}`, isKeyStillSigning: () => keys.signer().kid === key.kid };
+      const token = await new CompactSign(Buffer.from(json)).setProtectedHeader(header).sign(key.privateKey);
+      return { ...about, token, isKeyStillSigning: isStillSigning(key) };
     },
     preview(grant) {
       const key = keys.signer();
       const signatureBytes = key.alg === 'RS256' ? (key.publicKey.asymmetricKeyDetails?.modulusLength ?? 0) / 8 : 64;
-      const { input, withheld } = unsigned(grant, key);
-      return { bytes: input.length + 1 + Math.ceil((signatureBytes * 4) / 3), withheld };
+      const { header, json, withheld } = unsigned(grant, key);
+      const parts = [Buffer.byteLength(JSON.stringify(header)), Buffer.byteLength(json), signatureBytes];
+      return { bytes: parts.reduce((sum, bytes) => sum + lengthInBase64(bytes), '..'.length), withheld };
     },
   };
 }

@@ -1,4 +1,4 @@
-import { createPublicKey, hash, type JsonWebKey, type KeyObject, sign } from 'node:crypto';
+import { createPublicKey, hash, type JsonWebKey, type KeyObject } from 'node:crypto';
 import { FasClaimsError } from '../lib/errors.js';
 import { parsePrivateKey } from '../lib/files/pem.js';
 
@@ -8,10 +8,9 @@ export interface SigningKey {
   alg: (typeof SIGNING_ALGORITHMS)[number];
   /** The RFC 7638 thumbprint, so that every replica gives a key the same name. */
   kid: string;
+  privateKey: KeyObject;
   publicKey: KeyObject;
   jwk: JsonWebKey;
-  /** The JWS signature, in base64url. */
-  sign(input: string): string;
 }
 
 export function parseSigningKey(bytes: Buffer): SigningKey {
@@ -20,18 +19,7 @@ export function parseSigningKey(bytes: Buffer): SigningKey {
   const publicKey = createPublicKey(privateKey);
   const members = publicKey.export({ format: 'jwk' });
   const kid = hash('sha256', JSON.stringify(members, Object.keys(members).sort()), 'base64url');
-  const digest = alg === 'EdDSA' ? null : 'sha256';
-  // Node reads a bare key faster than one with options, which only ES256 needs.
-  const key = alg === 'ES256' ? ({ key: privateKey, dsaEncoding: 'ieee-p1363' } as const) : privateKey;
-  return {
-    alg,
-    kid,
-    publicKey,
-    jwk: { ...members, kid, alg, use: 'sig' },
-    // This uses node:crypto and not jose, because WebCrypto's trip through the thread pool costs more than an ES256
-    // signature.
-    sign: (input) => sign(digest, Buffer.from(input, 'latin1'), key).toString('base64url'),
-  };
+  return { alg, kid, privateKey, publicKey, jwk: { ...members, kid, alg, use: 'sig' } };
 }
 
 function algorithmOf({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): SigningKey['alg'] {

@@ -4,11 +4,13 @@ import type { RequestTrace } from '../telemetry/request-trace.js';
 import type { Answer, DatedAnswer } from './answer.js';
 import type { CacheResult, Caches } from './cache/caches.js';
 import type { Clock } from './clock.js';
-import { type Budget, isHeldBack, isOutage } from './outage/policy.js';
+import { isHeldBack, isOutage, type Terms } from './outage/policy.js';
 import type { RateLimit } from './rate-limit.js';
 import type { RoleSource } from './source.js';
 
 export interface LookupRequest extends Question {
+  /** Tells the clients apart, which get a fair share each of FSB's time. By default there is one for each issuer. */
+  client?: string;
   /** Asks FSB whatever the cache holds, and never falls back on a stale answer. */
   fresh?: boolean;
   /** Charged where this lookup causes a query. */
@@ -68,11 +70,11 @@ export function createQueries(source: RoleSource, caches: Caches, clock: Clock):
     const { key, request, cached } = pending;
     request.rate?.take();
     const startedAt = clock.monotonic();
-    const budget: Budget = isRenewal ? { retries: 0 } : { timeSpent: startedAt - began };
+    const terms: Terms = { client: request.client, ...(isRenewal ? { retries: 0 } : { timeSpent: startedAt - began }) };
 
     async function ask(): Promise<DatedAnswer> {
       try {
-        const answer = await source(request, trace, budget);
+        const answer = await source(request, trace, terms);
         const dated = { answer, askedAtMonotonic: startedAt, notEvictedUntil: startedAt };
         if (!caches.keep(key, dated, cached.evictionMark)) endEarlierAnswer(pending);
         return dated;

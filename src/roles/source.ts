@@ -11,7 +11,7 @@ import type { RequestTrace, Step } from '../telemetry/request-trace.js';
 import type { Answer } from './answer.js';
 import type { Clock } from './clock.js';
 import type { FailureStreak } from './outage/failure-streak.js';
-import { type Budget, isHeldBack, type OutagePolicy } from './outage/policy.js';
+import { isHeldBack, type OutagePolicy, type Terms } from './outage/policy.js';
 
 export const QUERY: Step<FsbReply> = 'query';
 export const ROLES: Step<ReadClaims> = 'roles';
@@ -28,12 +28,12 @@ export interface RoleSourceOptions {
 }
 
 /** Gets a new answer from FSB. */
-export type RoleSource = (question: Question, trace: RequestTrace, budget?: Budget) => Promise<Answer>;
+export type RoleSource = (question: Question, trace: RequestTrace, terms?: Terms) => Promise<Answer>;
 
 export function createRoleSource(options: RoleSourceOptions): RoleSource {
   const { connection, policy, streak, rules, changes, metrics, logger, clock } = options;
 
-  return async (question, trace, budget) => {
+  return async (question, trace, terms) => {
     const askedAt = clock.now();
     const caller = { issuer: question.issuer, person: trace.person ?? '' };
     /** Counted at the end, because a reply whose roles do not decode makes its query a failure after all. */
@@ -55,7 +55,7 @@ export function createRoleSource(options: RoleSourceOptions): RoleSource {
 
     let failure: unknown;
     try {
-      const reply = await trace.run(QUERY, () => policy.run(caller, send, budget));
+      const reply = await trace.run(QUERY, () => policy.run(caller, send, terms));
       const { claims, notices } = trace.run(ROLES, () => readClaims(reply, question.rrn, rules));
       if (notices) changes.roles(question.issuer, notices);
       streak.succeeded(caller);

@@ -4,9 +4,9 @@ import { VERSION } from '../lib/files/package.js';
 import { isLoopback } from '../lib/net/address.js';
 import { listen } from '../lib/net/listen.js';
 import { EXPIRY_WARNING } from '../telemetry/health.js';
-import { createApi, isAudited } from './api.js';
+import { createApi } from './api.js';
+import { requestListener } from './http/app.js';
 import { createListener } from './http/listener.js';
-import { serveApp } from './http/serving.js';
 import { keySetsOf } from './registry.js';
 import type { Demo } from './routes/debug-page.js';
 import { createManagement } from './routes/management.js';
@@ -28,30 +28,30 @@ const DRAIN_MARGIN = 10_000;
 export async function startServer(config: Config, options?: ServiceOptions & { demo?: Demo }): Promise<RunningServer> {
   const service = await createService(config, options);
   let ready = true;
-  const api = createListener(serveApp(await createApi(service, options?.demo)), {
+  const api = createListener(await createApi(service, options?.demo), service, {
     idleTimeout: config.listen.idleTimeout,
     tls: service.listenerTls,
-    audit: { backlog: service.logger.backlog, covers: isAudited },
   });
-  const management = createListener(serveApp(createManagement(service, () => ready)), config.management);
+  const probes = { handle: requestListener(createManagement(service, () => ready)) };
+  const management = createListener(probes, service, config.management);
   const gateway =
     config.gateway &&
     service.authority &&
-    (await import('./gateway/listener.js')).createGateway(
+    (await import('./gateway/listener.js')).createGatewayListener(
       service,
       service.authority.minter,
       config.gateway.listen.idleTimeout,
     );
-  const doors = gateway ? [api, gateway] : [api];
+  const listeners = gateway ? [api, gateway] : [api];
 
   async function close(): Promise<void> {
-    await Promise.all(doors.map(({ drain }) => drain(config.attributeService.timeout + DRAIN_MARGIN)));
+    await Promise.all(listeners.map(({ drain }) => drain(config.attributeService.timeout + DRAIN_MARGIN)));
     await Promise.all([management.drain(0), service.stop()]);
   }
 
   async function stop(): Promise<void> {
     ready = false;
-    for (const { shed } of doors) shed();
+    for (const { shed } of listeners) shed();
     await sleep(config.listen.shutdownDelay);
     await close();
   }

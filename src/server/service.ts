@@ -17,6 +17,10 @@ import { createLogger, type LoggerOptions } from '../telemetry/logger.js';
 import { createMetrics, type Vitals } from '../telemetry/metrics.js';
 import { startTracing, type Tracing } from '../telemetry/tracing.js';
 import { type Context, liveSecret, PACE, refuseOutOfDate } from './context.js';
+import { createAdmission } from './http/admission.js';
+import { createConnections } from './http/connections.js';
+import type { ListenerParts } from './http/listener.js';
+import { createWork } from './http/work.js';
 import type { RunningSignIn } from './login.js';
 import type { OidcParts } from './oidc.js';
 import { createRegistry, type Registry } from './registry.js';
@@ -25,7 +29,7 @@ import { buildRoles, type RoleParts } from './roles.js';
 
 // This folder is the one place that builds the parts and hands them their clock, logger and HTTP clients.
 
-export interface Service extends Context, Registry, RoleParts, Partial<OidcParts> {
+export interface Service extends Context, Registry, RoleParts, ListenerParts, Partial<OidcParts> {
   pipeline: Pipeline;
   namesOf?: NamesOf;
   isCalloutSecret?: SecretCheck;
@@ -52,6 +56,7 @@ export async function createService(config: Config, options: ServiceOptions = {}
   const stops: (() => unknown)[] = [];
   const context = buildContext(config, options, (stop) => void stops.push(stop));
   const { callout, debug, signing, listen, gateway, organizations } = config;
+  const { maxConcurrent, maxWaiting } = config.attributeService;
 
   const tokenParts = signing || debug ? await import('./oidc.js') : undefined;
   const registry = createRegistry(context, tokenParts?.openKeys);
@@ -60,12 +65,16 @@ export async function createService(config: Config, options: ServiceOptions = {}
   const oidc = tokenParts?.buildOidc(context, registry, roleParts.shared);
   const tracing = await startTracing(context.scrubber, context.logger);
   if (tracing) context.onStop(tracing.stop);
+  const connections = createConnections(context.clock.monotonic, context.metrics.connectionClosed);
+  context.onStop(connections.stop);
 
   const service: Service = {
     ...context,
     ...roleParts,
     ...oidc,
     ...registry,
+    connections,
+    admission: createAdmission(connections, createWork(maxConcurrent + maxWaiting), context.clock.monotonic),
     pipeline: createPipeline({
       clients: registry.clients,
       subjectTokens: oidc?.subjectTokens,
@@ -160,6 +169,7 @@ function vitalsOf(service: Service): Vitals {
     providers: Object.fromEntries([...providers].map(([issuer, { keys }]) => [issuer, !keys.failure])),
     clientKeys: Object.fromEntries([...registrations].flatMap(([id, { keys }]) => (keys ? [[id, !keys.failure]] : []))),
     log: logger.backlog,
+    heldByCallers: service.connections.bytes,
     redis: redis && { problem: redis.failure?.problem },
     certificates: Object.fromEntries(
       pairs.flatMap(([use, pair]) => (pair ? [[use, expiresAt(pair.certificate)]] : [])),

@@ -8,8 +8,6 @@ export interface LogOutput {
 export interface Backlog {
   /** In characters. */
   readonly size: number;
-  /** Whether so much waits for the reader that no new audited request should start. */
-  readonly isFull: boolean;
   /** Whether the reader has kept a write waiting for over a second. */
   readonly isStuck: boolean;
   text(): string;
@@ -23,8 +21,6 @@ export interface LogQueue extends Backlog {
   flush(): void;
 }
 
-/** The backlog is full at about two hundred audit lines, since each of them has a reply that waits in memory. */
-const FULL = 64 * 1024;
 const STUCK_AFTER = 1000;
 
 /** Keeps lines in order, with one write under way at a time. */
@@ -69,9 +65,6 @@ export function createLogQueue(output: LogOutput): LogQueue {
     text: () => (underWay?.text ?? '') + waiting,
     get size() {
       return size();
-    },
-    get isFull() {
-      return underWay !== undefined && size() > FULL;
     },
     get isStuck() {
       return underWay !== undefined && performance.now() - underWay.since > STUCK_AFTER;

@@ -17,6 +17,8 @@ export interface Vitals {
   clientKeys: Record<string, boolean>;
   /** What waits for the log's reader. */
   log: { size: number; isStuck: boolean };
+  /** The bytes that connections hold while the service waits for their callers. */
+  heldByCallers: number;
   /** Absent without Redis. */
   redis?: { problem?: string };
   /** By use: the end of validity, in milliseconds since 1970. */
@@ -27,9 +29,14 @@ export interface Vitals {
   failingFiles: string[];
 }
 
+const CLOSE_REASONS = ['memory', 'pipelining', 'timeout', 'headers', 'malformed'] as const;
+/** The limit for which a caller's connection was closed. */
+export type CloseReason = (typeof CLOSE_REASONS)[number];
+
 export interface Metrics {
   request(labels: { route: string; status: number; outcome: string; client: string }, seconds?: number): void;
   gateRequest(labels: { gate: string; status: number; outcome: string }): void;
+  connectionClosed(reason: CloseReason): void;
   answer(source: Source): void;
   query(outcome: string, seconds: number): void;
   token(bytes: number): void;
@@ -68,6 +75,9 @@ export function createMetrics(): Metrics {
   const gateRequests = new Counter(
     metric('gate_requests_total', 'Requests that each gate answered.', ['gate', 'status', 'outcome']),
   );
+  const closed = new Counter(
+    metric('connections_closed_total', "Callers' connections that a limit closed.", ['reason']),
+  );
   const answers = new Counter(metric('answers_total', 'Role lookups answered, by where from.', ['source']));
   const queries = new Counter(metric('fsb_queries_total', 'Queries sent to FSB, retries included.', ['outcome']));
   const queryLatency = new Histogram({
@@ -87,11 +97,13 @@ export function createMetrics(): Metrics {
   const roleSeries = new Set<string>();
   // A series that starts at zero lets `increase()` see its first event.
   for (const source of SOURCES) answers.inc({ source }, 0);
+  for (const reason of CLOSE_REASONS) closed.inc({ reason }, 0);
   for (const outcome of QUERY_OUTCOMES) queries.inc({ outcome }, 0);
 
   const cpu = new Counter(metric('process_cpu_seconds_total', 'CPU time of the process.'));
   const gauge = (name: string, help: string, label?: string) => new Gauge(metric(name, help, label ? [label] : []));
   const memory = gauge('process_resident_memory_bytes', 'Resident memory of the process.');
+  const held = gauge('connections_held_bytes', 'Memory that connections hold while they wait for their callers.');
   const cacheEntries = gauge('cache_entries', 'Answers in the memory cache.');
   const cacheSize = gauge('cache_size_bytes', 'Size of the memory cache.');
   const inFlight = gauge('fsb_lookups_in_flight', 'Lookups that FSB is working on.');
@@ -111,6 +123,7 @@ export function createMetrics(): Metrics {
     cpu.reset();
     cpu.inc((user + system) / 1e6);
     memory.set(process.memoryUsage.rss());
+    held.set(vitals.heldByCallers);
     cacheEntries.set(vitals.cache.entries);
     cacheSize.set(vitals.cache.bytes);
     inFlight.set(vitals.fsb.inFlight);
@@ -138,6 +151,7 @@ export function createMetrics(): Metrics {
       if (seconds !== undefined) latency.observe({ route: labels.route }, seconds);
     },
     gateRequest: (labels) => gateRequests.inc(labels),
+    connectionClosed: (reason) => closed.inc({ reason }),
     answer: (source) => answers.inc({ source }),
     query(outcome, seconds) {
       queries.inc({ outcome });

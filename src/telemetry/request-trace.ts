@@ -12,11 +12,21 @@ export type StepWatcher = (step: string) => (outcome: StepOutcome) => void;
 /** Where an answer came from. `coalesced` is the query of another caller who asked at the same time. */
 export type Source = 'memory' | 'redis' | 'fsb' | 'coalesced' | 'stale';
 
+/** The memory that a request was admitted with. All of it is given back when the request ends. */
+export interface RequestMemory {
+  /** Gives back what was set aside for content from a stranger, once the caller is known. */
+  callerIsKnown(): void;
+  /** Waits until there is memory for a reply of this size. */
+  reserveReply(bytes: number): Promise<void>;
+}
+
 /**
  * What happened to one request. The pipeline writes it; the audit log, the traces and the debugger read it.
  * That is how all three see the real steps without the pipeline knowing any of them.
  */
 export class RequestTrace {
+  /** The gate's name, at the gateway. */
+  gate?: string;
   /** A configured client's id: never one that a caller made up. */
   client?: string;
   /** The client's provider, where several have a client of that id. */
@@ -37,6 +47,9 @@ export class RequestTrace {
   /** Set by the debugger, to be given the SOAP messages. */
   exchanges?: Exchange[];
   #watchers?: StepWatcher[];
+
+  /** `memory` is absent where no reply is made, as for a command. */
+  constructor(readonly memory?: RequestMemory) {}
 
   watch(watcher: StepWatcher): void {
     this.#watchers = [...(this.#watchers ?? []), watcher];

@@ -31,7 +31,7 @@ test.each([
   ['a redirect to /login that is not followed', 302, { location: '/login?session=1' }, ''],
   ['(its type is text/html)', 200, { 'content-type': 'text/html; charset=utf-8' }, '<html>'],
   ["has the encoding 'zstd'", 200, { 'content-encoding': 'zstd' }, 'x'],
-  ['larger than 1048576 bytes', 200, { 'content-encoding': 'gzip' }, gzipSync(Buffer.alloc(2 ** 20 + 1))],
+  ['larger than 1 MiB', 200, { 'content-encoding': 'gzip' }, gzipSync(Buffer.alloc(2 ** 20 + 1))],
 ])('what is not read is named: %s', async (cause, status, headers, body) => {
   const { url } = await serve((_, response) => response.writeHead(status, headers).end(body));
   await expect(fetchFrom({ issuer: url })).rejects.toThrow(cause);

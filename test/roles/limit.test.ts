@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { createRateLimit } from '../../src/roles/rate-limit.js';
 import { seededRandom } from './model/timeline.js';
 import { createWorld, questionOf } from './model/world.js';
 
@@ -113,4 +114,53 @@ test('one person on whom FSB hangs does not spoil a burst that arrives just befo
   world.lookup(questionOf(900_000));
   await world.timeline.pass(1900);
   expect(served(await offer(world, [world], 150))).toBe(150);
+});
+
+describe('two clients', () => {
+  /** For 20 s, one sends `perSecond` lookups a second and the other 10. They have one fasIssuer. */
+  async function compete(world, perSecond: number, rate = undefined) {
+    const [busy, quiet] = [[], []];
+    for (let tick = 0; tick < 200; tick++) {
+      quiet.push(world.lookup({ ...questionOf(++nextPerson), client: 'quiet' }));
+      for (let n = 0; n < perSecond / 10; n++) {
+        busy.push(world.lookup({ ...questionOf(++nextPerson), client: 'busy', rate }));
+        await world.timeline.pass(1000 / perSecond);
+      }
+    }
+    await world.timeline.pass(2100);
+    return { busy: served(await Promise.all(busy)), quiet: served(await Promise.all(quiet)) };
+  }
+
+  test.each([
+    ['with a rate limit', 200, 600, {}],
+    ['without one', 200, undefined, {}],
+    ['that fills the queue', 1000, undefined, {}],
+    ['that fills a short queue', 200, undefined, { maxWaiting: 20 }],
+  ])('a busy one %s costs the quiet one nothing', async (_, perSecond, perMinute, settings) => {
+    const world = start(settings);
+    world.fsb.latency = () => 800;
+    const { busy, quiet } = await compete(
+      world,
+      perSecond,
+      perMinute && createRateLimit(perMinute, world.clock.monotonic),
+    );
+    expect(quiet).toBe(200);
+    // The busy one gets what is left: its rate, or 70 of the 80 answers a second.
+    expect(busy).toBeGreaterThan(perMinute ? 750 : 1350);
+  });
+
+  test('share an FSB that cannot keep up', async () => {
+    const world = start();
+    Object.assign(world.fsb, { workers: 10, latency: () => 250 });
+    const { busy, quiet } = await compete(world, 200);
+    expect(quiet).toBeGreaterThan(170);
+    expect(busy + quiet).toBeGreaterThan(0.8 * 40 * 20);
+  });
+
+  test('one that is alone has every slot and the whole queue', async () => {
+    const world = start({ maxConcurrent: 8, maxWaiting: 16 });
+    const burst = offer(world, [world], 25);
+    await new Promise((resolve) => world.timeline.after(1, resolve));
+    expect([world.policy.state(), served(await burst)]).toMatchObject([{ inFlight: 8, waiting: 16 }, 24]);
+  });
 });

@@ -1,8 +1,7 @@
-import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { calculateJwkThumbprint, createLocalJWKSet, jwtVerify, SignJWT, UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { readForm } from '../../src/server/http/request.js';
+import { readForm } from '../../src/server/http/body.js';
 import { basic } from '../support/caller.js';
 import { ISSUER } from '../support/installation.js';
 import { newKey, pem } from '../support/keys.js';
@@ -258,7 +257,7 @@ test('a form reads as URLSearchParams reads it', async () => {
       const pairs = [...new URLSearchParams(`&${body}`)].filter(([, value]) => value !== '');
       fc.pre(new Set(pairs.map(([name]) => name)).size === pairs.length);
       const headers = { 'content-type': 'application/x-www-form-urlencoded' };
-      const form = await readForm(Object.assign(Readable.from([Buffer.from(body)]), { headers }));
+      const form = readForm({ env: { incoming: { headers, rawBody: Buffer.from(body) } } });
       expect({ ...form }).toEqual(Object.fromEntries(pairs));
     }),
   );

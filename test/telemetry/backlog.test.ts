@@ -1,11 +1,7 @@
-import { once } from 'node:events';
-import { request } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { createScrubber } from '../../src/lib/privacy/scrub.js';
-import { withWaitingRoom } from '../../src/server/http/waiting-room.js';
 import { createLogger } from '../../src/telemetry/logger.js';
-import { serve } from '../support/servers.js';
 
 /** A logger whose reader takes nothing until `read` is called. */
 function stuckLogger() {
@@ -34,25 +30,4 @@ test('a backlog drops ordinary lines past 1 MiB and counts them, but keeps every
   await logger.backlog.whenWritten();
   expect(taken.filter(({ msg }) => msg === 'audit').map(({ n }) => n)).toEqual([1, 2, 3]);
   expect(taken.filter(({ msg }) => msg.startsWith('word')).length + taken.at(-1).lines).toBe(3000);
-});
-
-test('behind a full backlog POSTs do not start, and one whose caller gives up never does', async () => {
-  const { logger, read } = stuckLogger();
-  logger.warn('word '.repeat(20_000));
-  const started = [];
-  const handler = ({ url }, response) => response.end(String(started.push(url)));
-  const { url, server } = await serve(withWaitingRoom(handler, logger.backlog, ({ method }) => method === 'POST'));
-
-  const impatient = request(`${url}/impatient`, { method: 'POST' }).on('error', () => {});
-  impatient.end('body');
-  const [{ socket }] = await once(server, 'request');
-  impatient.destroy();
-  await once(socket, 'close');
-  const patient = fetch(`${url}/patient`, { method: 'POST' });
-  await once(server, 'request');
-  await fetch(`${url}/get`);
-  expect(started).toEqual(['/get']);
-
-  read();
-  expect([(await patient).status, started]).toEqual([200, ['/get', '/patient']]);
 });

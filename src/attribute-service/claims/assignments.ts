@@ -31,6 +31,8 @@ interface NamedRole {
 
 /** The most characters that are repeated for each organization of one role. */
 const MAX_SHARED = 512;
+/** The same for all roles together, so that claims cannot grow to many times the size of the answer. */
+const MAX_REPEATED = 4_000_000;
 
 /** Turns FAS's roles into assignments that have one organization each and no national number. */
 export function toAssignments(
@@ -40,6 +42,7 @@ export function toAssignments(
   const { rrn, conceal, rolesWithoutOrganization, verbatimAttributes, fsbMessageId } = options;
   const notices = collectNotices();
   const withoutOwnNumber = (text: string) => (holdsRrn(text, rrn) ? conceal(rrn) : text);
+  let repeated = 0;
 
   function assignmentsOf({ name, attributes }: NamedRole): AnyAssignment[] {
     /** An identifier loses only the person's own number, because a foreign company's can pass the checksum by chance. */
@@ -82,9 +85,12 @@ export function toAssignments(
       .filter((key) => key !== 'OrganizationId' && (key !== 'Email' || emails.length > 1))
       .sort(compareText)
       .map((key) => [identifier(key, withoutOwnNumber(key)), valuesOf(key)] as const);
-    if (organizations.length > 1 && (emails.length > 1 || JSON.stringify([name, emails, others]).length > MAX_SHARED)) {
+    const shared = organizations.length > 1 ? JSON.stringify([name, emails, others]).length : 0;
+    if (shared > MAX_SHARED || (shared > 0 && emails.length > 1)) {
       throw refuse('for several organizations at once, with attributes that cannot be told apart');
     }
+    repeated += shared * organizations.length;
+    if (repeated > MAX_REPEATED) throw refuse('for too many organizations at once');
 
     return (organizations.length > 0 ? organizations : [undefined]).map((organization) => {
       const assignment: AnyAssignment = { role: identifier(name) };

@@ -1,7 +1,3 @@
-import { normaliseOrganization } from '../../lib/belgium/kbo.js';
-import { FasClaimsError } from '../../lib/errors.js';
-import { excerpt } from '../../lib/privacy/foreign-text.js';
-
 /** One role, in the one organization for which it holds. */
 export interface RoleAssignment {
   role: string;
@@ -46,24 +42,6 @@ export function toClaims(assignments: AnyAssignment[]): Claims {
     OrganizationId: [...new Set(distinct.flatMap(({ OrganizationId }) => OrganizationId ?? []))],
     role_assignments: distinct,
   };
-}
-
-/** Keeps one organization, and refuses one in which the person has no role. */
-export function narrowClaims(claims: Claims, organization: string): Claims {
-  const wanted = normaliseOrganization(organization.trim());
-  const assignments = claims.role_assignments.filter(({ OrganizationId }) => OrganizationId === wanted);
-  if (assignments.length > 0) return toClaims(assignments);
-  throw new FasClaimsError('invalid_target', `The person has no role in organization '${excerpt(wanted, 40)}'.`);
-}
-
-/** The organization of someone who has roles in exactly one. */
-export function onlyOrganization({ OrganizationId: [only, other] }: Claims): string {
-  if (only === undefined) throw new FasClaimsError('invalid_target', 'The person has no role in any organization.');
-  if (other === undefined) return only;
-  throw new FasClaimsError(
-    'organization_required',
-    'The person has roles in several organizations, and the request names none.',
-  );
 }
 
 function compareAssignments(a: AnyAssignment, b: AnyAssignment): number {

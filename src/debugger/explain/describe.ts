@@ -71,8 +71,8 @@ const PASSED = new Map<string, Describer>([
     facts: { relyingParty, sessionSpan: span(maxAge) },
   })),
   on(ROLES, ({ claims }) => ({ detail: `The role list holds ${summary(claims)}.` })),
-  on(CLAIMS, (json, found) => {
-    const claims = JSON.parse(json) as Claims;
+  on(CLAIMS, (selection, found) => {
+    const claims = JSON.parse(selection.json()) as Claims;
     const { gate, organization } = found.inquiry;
     const narrowed =
       organization && (!gate || gate.organizationHeader) ? ', narrowed to the one that was asked for' : '';

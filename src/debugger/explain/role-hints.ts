@@ -50,7 +50,7 @@ export const ROLE_HINTS: Hints = {
     `${some(allClaimsOf(found)?.OrganizationId ?? [])}.`,
 
   role_missing(_, found) {
-    const { roles } = JSON.parse(found.resultOf(CLAIMS) ?? '') as Claims;
+    const { roles } = JSON.parse(found.resultOf(CLAIMS)?.json() ?? '') as Claims;
     if (roles.length === 0) return noRolesHint(found);
     return `The person has ${some(roles)}. Have the organization's access manager assign the role, or change the gate's anyRole.`;
   },

@@ -20,7 +20,7 @@ export interface StaffProvider {
   authorizationUrl(attempt: Attempt): Promise<URL>;
   /** Checks the callback's query and the ID token's claims. The signature is left to the caller. */
   redeem(query: string, attempt: Attempt): Promise<Tokens>;
-  /** Throws where the provider would refuse this client's secret, redirect URI or scopes. */
+  /** For `check`. Throws where the provider would refuse this client's secret, redirect URI or scopes. */
   tryRegistration(): Promise<void>;
   /** Where a person ends their session at the provider, if it has such a page. */
   signOutUrl?: string;
@@ -160,7 +160,7 @@ function failureOf(error: unknown): FasClaimsError {
 
 const secretRefused = (how: string) => unavailable(`it refuses the clientId or the secret (${how})`);
 
-function unavailable(why: string, reason?: string): FasClaimsError {
+export function unavailable(why: string, reason?: string): FasClaimsError {
   const message = "The provider of the debugger's sign-in cannot be used.";
   return new FasClaimsError('sign_in_unavailable', message, { detail: excerpt(why, 400), reason });
 }

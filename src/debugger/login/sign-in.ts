@@ -7,10 +7,9 @@ import { CLOCK_TOLERANCE, readJwt } from '../../oidc/jwt.js';
 import type { KeySet } from '../../oidc/key-set.js';
 import { valuesOf } from '../../oidc/required-claims.js';
 import type { RequestTrace } from '../../telemetry/request-trace.js';
-import type { ProviderLink } from './connection.js';
 import { ATTEMPT, type CookieParts, SESSION, sealedCookie } from './cookie.js';
 import { displayName } from './operator.js';
-import { type Attempt, newAttempt, type Tokens } from './provider.js';
+import { type Attempt, newAttempt, type StaffProvider, type Tokens, unavailable } from './provider.js';
 
 /** Someone who has signed in. `id` is their name in the audit log. */
 type Operator = { id: string; name?: string };
@@ -37,20 +36,34 @@ export interface SignIn {
 }
 
 export interface SignInParts extends CookieParts {
-  link: ProviderLink;
+  /** The provider's description, once a refresh of `keys` has fetched it. */
+  described(): StaffProvider | undefined;
+  /** Told how each use of a code ended: with the reason why the provider cannot be used, or without one. */
+  onRedeemed(failure?: FasClaimsError): void;
   keys: KeySet;
   idOf(sub: string): string;
 }
 
+/** Anyone can call back with a made-up code, and each such call takes a connection to the provider. */
+const MAX_REDEEMING = 32;
+
 export function createSignIn(parts: SignInParts): SignIn {
-  const { settings, link, keys, idOf, now } = parts;
+  const { settings, described, onRedeemed, keys, idOf, now } = parts;
   const attempts = sealedCookie<Attempt>(ATTEMPT, parts);
   const sessions = sealedCookie<Operator>(SESSION, parts);
   const { origin } = new URL(settings.url);
+  let redeeming = 0;
+
+  async function provider(): Promise<StaffProvider> {
+    if (!described()) await keys.refresh();
+    const known = described();
+    if (!known) throw unavailable(keys.failure?.detail ?? '');
+    return known;
+  }
 
   async function begin(): Promise<Redirect> {
     const attempt = newAttempt();
-    const location = await (await link.provider()).authorizationUrl(attempt);
+    const location = await (await provider()).authorizationUrl(attempt);
     return { location: location.href, cookies: [await attempts.write(attempt)] };
   }
 
@@ -69,16 +82,19 @@ export function createSignIn(parts: SignInParts): SignIn {
     return { location: settings.url, cookies: [session, attempts.removal] };
   }
 
-  /** Where a real sign-in contradicts what /health says, the provider is examined again. */
   async function redeem(query: string, attempt: Attempt): Promise<Tokens> {
-    const provider = await link.provider();
+    const staffProvider = await provider();
+    if (redeeming >= MAX_REDEEMING) throw new FasClaimsError('overloaded', 'Too many sign-ins are under way.');
+    redeeming++;
     try {
-      const tokens = await provider.redeem(query, attempt);
-      if (link.failure) void link.examine();
+      const tokens = await staffProvider.redeem(query, attempt);
+      onRedeemed();
       return tokens;
     } catch (error) {
-      if (hasCode(error, 'sign_in_unavailable') && !link.failure) void link.examine();
+      if (hasCode(error, 'sign_in_unavailable')) onRedeemed(error);
       throw error;
+    } finally {
+      redeeming--;
     }
   }
 
@@ -129,6 +145,6 @@ export function createSignIn(parts: SignInParts): SignIn {
     operatorOf: sessions.read,
     requireOwnOrigin,
     signOutCookie: sessions.removal,
-    providerSignOutUrl: () => link.known?.signOutUrl,
+    providerSignOutUrl: () => described()?.signOutUrl,
   };
 }

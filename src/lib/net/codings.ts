@@ -1,18 +1,17 @@
-import { promisify } from 'node:util';
-import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib';
+import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import { systemCodeOf } from '../errors.js';
 import { excerpt } from '../privacy/foreign-text.js';
 
-type Decoder = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
+type Decoder = (bytes: Buffer, options: { maxOutputLength: number }) => Buffer;
 
 export const ACCEPT_ENCODING = 'gzip, deflate, br';
 
 const DECODERS = new Map<string, Decoder>([
-  ['gzip', promisify(gunzip)],
-  ['x-gzip', promisify(gunzip)],
-  ['br', promisify(brotliDecompress)],
+  ['gzip', gunzipSync],
+  ['x-gzip', gunzipSync],
+  ['br', brotliDecompressSync],
   // Some servers leave out the zlib wrapper that `deflate` calls for.
-  ['deflate', (bytes, options) => promisify(hasZlibHeader(bytes) ? inflate : inflateRaw)(bytes, options)],
+  ['deflate', (bytes, options) => (hasZlibHeader(bytes) ? inflateSync : inflateRawSync)(bytes, options)],
 ]);
 /** undici has undone `chunked`. The others change nothing, though servers do put a character set here by mistake. */
 const NO_CODING = /^(|chunked|identity|none|binary|[78]bit|utf-?8|iso-8859-\d+)$/;
@@ -27,9 +26,9 @@ export interface Decoded {
 
 /**
  * Undoes the codings in `applied`, a list as in `Content-Encoding`. Gives `undefined` as soon as the result grows past
- * `maxBytes`.
+ * `maxBytes`. It is synchronous, because each Brotli decoder that is under way can take 16 MiB.
  */
-export async function decodeBody(sent: Buffer, applied: string, maxBytes: number): Promise<Decoded | undefined> {
+export function decodeBody(sent: Buffer, applied: string, maxBytes: number): Decoded | undefined {
   const unreadable = (why: string) => ({ body: Buffer.alloc(0), unreadable: why });
   if (sent.length === 0) return { body: sent };
   const codings = applied
@@ -43,7 +42,7 @@ export async function decodeBody(sent: Buffer, applied: string, maxBytes: number
     const decode = DECODERS.get(coding);
     if (!decode) return unreadable(`has the encoding '${excerpt(coding, 40)}'; only ${ACCEPT_ENCODING} are read`);
     try {
-      body = await decode(body, { maxOutputLength: maxBytes });
+      body = decode(body, { maxOutputLength: maxBytes });
     } catch (error) {
       if (systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE') return undefined;
       return unreadable(`is labelled as ${coding}, but is cut off, damaged or not compressed that way`);

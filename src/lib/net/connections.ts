@@ -20,21 +20,13 @@ const TUNNEL_TIMEOUT = 10_000;
 /** A server's `Keep-Alive` hint may shorten the idle time, but cannot prolong it. */
 const POOL = { keepAliveTimeout: IDLE_TIME, keepAliveMaxTimeout: IDLE_TIME, maxHeaderSize: MAX_HEADER_SIZE };
 
-/**
- * Kept-alive connections, direct or through a proxy's tunnels. undici is loaded here, at first use, which keeps it out of
- * the start-up time. Its index also loads fetch, WebSocket, caches and mocks, and only a proxy needs that.
- */
+/** Kept-alive connections, direct or through a proxy's tunnels. undici is loaded at first use, and so not at start-up. */
 export async function openConnections({ tls, proxy }: Route): Promise<Dispatcher> {
-  const { default: Pool } = await import('undici/lib/dispatcher/pool.js');
+  const { Agent, buildConnector, Pool, ProxyAgent } = (await import('undici')).default;
   const factory = (origin: string | URL, options: Pool.Options) =>
     new Pool(origin, { ...options, connect: skippingInterim(options.connect as Connector) });
 
-  if (!proxy) {
-    const { default: Agent } = await import('undici/lib/dispatcher/agent.js');
-    const { default: connector } = await import('undici/lib/core/connect.js');
-    return new Agent({ ...POOL, factory, connect: connector(tls) });
-  }
-  const { ProxyAgent } = (await import('undici')).default;
+  if (!proxy) return new Agent({ ...POOL, factory, connect: buildConnector(tls) });
   return new ProxyAgent({
     ...POOL,
     factory,

@@ -3,7 +3,7 @@ import type { Logger } from '../../telemetry/logger.js';
 import type { Clock } from '../clock.js';
 import { type Caller, createBreaker } from './breaker.js';
 import { createLimit } from './limit.js';
-import { createSlots } from './slots.js';
+import { createSlots, type SlotRequest } from './slots.js';
 
 export interface OutagePolicyOptions {
   timeout: number;
@@ -19,8 +19,10 @@ export interface OutagePolicyOptions {
 /** Sends one query. It is told how many milliseconds it has. */
 type Query<T> = (timeLeft: number) => Promise<T>;
 
-/** Gives a lookup less than the usual. */
-export interface Budget {
+/** On whose account a lookup runs, and where it gets less than the usual. */
+export interface Terms {
+  /** Whose share of the slots it takes. Default: the issuer's. */
+  client?: string;
   retries?: number;
   /** The part of the deadline that has passed already. */
   timeSpent?: number;
@@ -28,7 +30,7 @@ export interface Budget {
 
 export interface OutagePolicy {
   /** Passes the breaker, takes a slot and sends `query`, again after a transient fault, all within one deadline. */
-  run<T>(caller: Caller, query: Query<T>, budget?: Budget): Promise<T>;
+  run<T>(caller: Caller, query: Query<T>, terms?: Terms): Promise<T>;
   state(): { inFlight: number; waiting: number; limit: number; circuitOpen: boolean };
 }
 
@@ -67,7 +69,7 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
   async function run<T>(
     caller: Caller,
     query: Query<T>,
-    { retries = RETRIES, timeSpent = 0 }: Budget = {},
+    { client = caller.issuer, retries = RETRIES, timeSpent = 0 }: Terms = {},
   ): Promise<T> {
     const deadline = clock.monotonic() + timeout - timeSpent;
     let admission = breaker.admit(caller);
@@ -77,7 +79,9 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
       throw admission;
     }
 
-    const result = inSlot(caller, admission === 'trial', deadline, () => withRetries(query, retries, deadline));
+    const result = inSlot(caller, { client, deadline, isTrial: admission === 'trial' }, () =>
+      withRetries(query, retries, deadline),
+    );
     if (admission === 'trial') {
       youngTrial = Promise.race([result.catch(() => {}), pause(Math.min(TRIAL_WAIT, timeout / 10))]).then(() => {
         youngTrial = undefined;
@@ -86,15 +90,15 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
     return result;
   }
 
-  async function inSlot<T>(caller: Caller, isTrial: boolean, deadline: number, work: () => Promise<T>): Promise<T> {
-    if (!(await slots.take(deadline, isTrial))) throw overloaded();
+  async function inSlot<T>(caller: Caller, slot: SlotRequest, work: () => Promise<T>): Promise<T> {
+    if (!(await slots.take(slot))) throw overloaded();
     try {
       // A circuit may have opened while this lookup was in the queue.
-      const admission = isTrial || breaker.admit(caller);
+      const admission = slot.isTrial || breaker.admit(caller);
       if (admission instanceof Error) throw admission;
-      return await learnFrom(work, caller, deadline);
+      return await learnFrom(work, caller, slot.deadline);
     } finally {
-      slots.release();
+      slots.release(slot.client);
     }
   }
 
@@ -114,7 +118,9 @@ export function createOutagePolicy(options: OutagePolicyOptions): OutagePolicy {
         const waitedInQueue = deadline - sent.at < 0.9 * timeout;
         if (waitedInQueue && answeredAt > deadline - timeout) throw overloaded();
       }
-      if (isOutage(error)) breaker.failed(caller, error, answeredAt > sent.at || limit.isFsbBehind());
+      // An answer that found no memory says nothing against FSB.
+      if (isOutage(error) && !isHeldBack(error))
+        breaker.failed(caller, error, answeredAt > sent.at || limit.isFsbBehind());
       else breaker.answered(caller);
       throw error;
     }

@@ -1,19 +1,21 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { MiddlewareHandler } from 'hono';
 import type { Pipeline } from '../../enrich.js';
 import { admit, type Gate } from '../../gate.js';
 import { FasClaimsError } from '../../lib/errors.js';
-import type { RequestTrace } from '../../telemetry/request-trace.js';
-import { gateRefusal } from '../http/refusals.js';
-import type { Reply } from '../http/reply.js';
-import { bearerOf } from '../http/request.js';
-import { type AuditParts, audited } from '../middleware/audit.js';
+import type { MintedToken } from '../../oidc/mint.js';
+import type { Handler } from '../http/admission.js';
+import { createApp, type Env, requestListener } from '../http/app.js';
+import { type AuditParts, audit } from '../middleware/audit.js';
+import { bearerOf } from '../middleware/credentials.js';
+import { errorsAs, gateError, problem } from '../middleware/errors.js';
 import { type IssuingParts, issueToken } from '../routes/issue-token.js';
-import { type Passes, passKey } from './token-cache.js';
+import { cacheKey, type TokenCache } from './token-cache.js';
 
 interface GatewayParts extends IssuingParts, AuditParts {
   gates: ReadonlyMap<string, Gate>;
   pipeline: Pipeline;
-  passes: Passes;
+  tokens: TokenCache;
 }
 
 /** What a proxy shows of one request. Nothing else in the request counts. */
@@ -23,67 +25,77 @@ interface Visit {
   organization?: string;
 }
 
+type GateEnv = Env & { Variables: { visit: Visit; grant?: { minted: MintedToken; holds(): boolean } } };
+
 const ROUTE = 'gateway';
 /** The name is taken as it was sent: decoding or normalising the path would let a client steer to another gate. */
 const FIRST_SEGMENT = /^\/([^/?]*)/;
 
 /** Forward authentication. A repeated token is answered at once, and only a first one or a refusal is audited. */
-export function gatewayDoor(parts: GatewayParts): (request: IncomingMessage) => Reply | Promise<Reply> {
-  const { gates, pipeline, passes, metrics } = parts;
+export function createGateway(parts: GatewayParts): Handler {
+  const { gates, pipeline, tokens, metrics, logger } = parts;
 
-  function answer(request: IncomingMessage): Reply | Promise<Reply> {
-    const gate = gates.get(FIRST_SEGMENT.exec(request.url ?? '')?.[1] ?? '');
-    if (!gate) return refuseUnknownGate(request);
-    const visit = { gate, token: bearerOf(request), organization: organizationOf(request, gate) };
-    const key = passKey(gate, visit.token ?? '', visit.organization);
-    const repeated = passes.find(key);
-    if (!repeated) return decide(request, visit, key);
-    metrics.request({ route: ROUTE, status: 200, outcome: 'ok', client: gate.client.id });
-    metrics.gateRequest({ gate: gate.name, status: 200, outcome: 'repeated' });
-    return letThrough(repeated);
-  }
+  /** The token is kept only after the audit line of its first use, so that no repeat leaves before that line. */
+  const cacheToken: MiddlewareHandler<GateEnv> = async (c, next) => {
+    const visit = visitOf(gates.get(c.req.path.slice(1)), c.env.incoming);
+    if (!visit) return refuseUnknownGate();
+    c.set('visit', visit);
+    await next();
+    const grant = c.get('grant');
+    if (grant) tokens.keep(cacheKey(visit), grant.minted, grant.holds);
+  };
 
-  async function decide(request: IncomingMessage, visit: Visit, key: string): Promise<Reply> {
-    let pass: Awaited<ReturnType<typeof mintPass>> | undefined;
-    const handle = async (_: IncomingMessage, trace: RequestTrace) => {
-      pass = await mintPass(visit, trace);
-      return letThrough(pass.minted.token);
-    };
-    const reply = await audited(parts, { route: ROUTE, gate: visit.gate.name, refuse: gateRefusal, handle }, request);
-    // The token is kept only now, so that no repeat leaves before the audit line of its first use.
-    if (pass) passes.keep(key, pass.minted, pass.holds);
-    return reply;
-  }
-
-  async function mintPass({ gate, token, organization }: Visit, trace: RequestTrace) {
+  const app = createApp(logger);
+  app.all('*', cacheToken, audit(parts, ROUTE), errorsAs(gateError), async (c) => {
+    const [{ gate, token, organization }, trace] = [c.get('visit'), c.get('trace')];
+    trace.gate = gate.name;
     trace.client = gate.client.id;
     if (!token)
       throw new FasClaimsError('unauthorized', "Send the person's token in the header Authorization: Bearer.");
     const subject = await pipeline.fromToken(token, gate.client, trace);
     const { claims, isCurrent } = await admit(pipeline, gate, subject, { organization }, trace);
-    const minted = issueToken(parts, { ...subject, audiences: [gate.audience], claims }, trace);
-    return { minted, holds: allOf(subject.isKeyStillKnown, minted.isKeyStillSigning, isCurrent, isStillInUse(gate)) };
-  }
+    const minted = await issueToken(parts, { ...subject, audiences: [gate.audience], claims }, trace);
+    const holds = allOf(subject.isKeyStillKnown, minted.isKeyStillSigning, isCurrent, isStillInUse(gate));
+    c.set('grant', { minted, holds });
+    return new Response(null, { headers: headersOf(minted.token) });
+  });
+  const decide = requestListener(app);
 
-  /** Each change of the configuration makes the gates anew, which ends all their passes. */
+  /** Each change of the configuration makes the gates anew, which ends all their cached tokens. */
   const isStillInUse = (gate: Gate) => () => gates.get(gate.name) === gate;
 
-  function refuseUnknownGate({ headers }: IncomingMessage): Reply {
+  function refuseUnknownGate(): Response {
     metrics.request({ route: 'other', status: 404, outcome: 'not_found', client: '' });
-    return gateRefusal(new FasClaimsError('not_found', 'There is no gate of that name.'), headers);
+    return problem(new FasClaimsError('not_found', 'There is no gate of that name.'));
   }
 
-  return answer;
+  function handle(request: IncomingMessage, response: ServerResponse): void | Promise<void> {
+    const visit = visitOf(gates.get(FIRST_SEGMENT.exec(request.url ?? '')?.[1] ?? ''), request);
+    const repeated = visit && tokens.find(cacheKey(visit));
+    if (!visit || !repeated) {
+      // Hono sees the gate's name alone. It would normalise the rest of the path, and refuse an odd path or host.
+      request.url = `/${visit?.gate.name ?? ''}`;
+      request.headers.host = undefined;
+      return decide(request, response);
+    }
+    metrics.request({ route: ROUTE, status: 200, outcome: 'ok', client: visit.gate.client.id });
+    metrics.gateRequest({ gate: visit.gate.name, status: 200, outcome: 'repeated' });
+    response.writeHead(200, headersOf(repeated)).end();
+  }
+
+  return { handle, mayWait: () => true };
+}
+
+function visitOf(gate: Gate | undefined, request: IncomingMessage): Visit | undefined {
+  if (!gate) return undefined;
+  const organization = gate.organizationHeader && request.headers[gate.organizationHeader.toLowerCase()]?.toString();
+  return { gate, token: bearerOf(request), organization: organization || undefined };
 }
 
 function allOf(...conditions: (() => boolean)[]): () => boolean {
   return () => conditions.every((holds) => holds());
 }
 
-function organizationOf({ headers }: IncomingMessage, { organizationHeader }: Gate): string | undefined {
-  return (organizationHeader && headers[organizationHeader.toLowerCase()]?.toString()) || undefined;
-}
-
-function letThrough(token: string): Reply {
-  return { status: 200, headers: { authorization: `Bearer ${token}`, 'cache-control': 'no-store' }, body: null };
+function headersOf(token: string): Record<string, string> {
+  return { authorization: `Bearer ${token}`, 'cache-control': 'no-store', 'content-length': '0' };
 }

@@ -1,21 +1,27 @@
+import type { MiddlewareHandler } from 'hono';
 import type { Clients } from '../../oidc/clients.js';
-import type { Reply } from '../http/reply.js';
+import type { Env } from '../http/app.js';
 
-/** Lets a page read the reply if its origin is listed for this client or, before the client is known, for any. */
-export function corsHeaders(clients: Clients, origin?: string, clientId?: string): Record<string, string> | undefined {
-  if (!origin) return undefined;
-  const allowed = clients.all.some(({ id, origins }) => (clientId ?? id) === id && origins.includes(origin));
-  if (!allowed) return { vary: 'Origin' };
-  return { vary: 'Origin', 'access-control-allow-origin': origin, 'access-control-expose-headers': 'Retry-After' };
-}
-
-export function preflight(clients: Clients, origin?: string): Reply {
-  const headers = {
-    allow: 'OPTIONS, POST',
-    'access-control-allow-methods': 'POST',
-    'access-control-allow-headers': 'Content-Type, traceparent, tracestate',
-    'access-control-max-age': '600',
-    ...corsHeaders(clients, origin),
+/**
+ * Lets a page read the reply if its origin is listed for this client or, where the client is not known, for any. Hono's
+ * own middleware decides before the handler, which is too early to know the client.
+ */
+export function cors(clients: Clients): MiddlewareHandler<Env> {
+  return async (c, next) => {
+    await next();
+    const sender = c.env.incoming.headers.origin;
+    if (!sender) return;
+    const clientId = c.get('trace')?.client;
+    c.res.headers.set('vary', 'Origin');
+    if (!clients.all.some(({ id, origins }) => (clientId ?? id) === id && origins.includes(sender))) return;
+    c.res.headers.set('access-control-allow-origin', sender);
+    c.res.headers.set('access-control-expose-headers', 'Retry-After');
   };
-  return { status: 204, headers, body: null };
 }
+
+export const PREFLIGHT_HEADERS = {
+  allow: 'OPTIONS, POST',
+  'access-control-allow-methods': 'POST',
+  'access-control-allow-headers': 'Content-Type, traceparent, tracestate',
+  'access-control-max-age': '600',
+};

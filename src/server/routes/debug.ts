@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import { Hono, type MiddlewareHandler } from 'hono';
 import type * as z from 'zod';
 import type { DebuggerParts, Inquiry } from '../../debugger/explain/case.js';
 import { explain } from '../../debugger/explain/explain.js';
@@ -10,73 +10,75 @@ import type { SecretCheck } from '../../lib/files/secrets.js';
 import { excerpt } from '../../lib/privacy/foreign-text.js';
 import type { Roles } from '../../roles/lookup.js';
 import type { RequestTrace } from '../../telemetry/request-trace.js';
-import { gateStatus, problem } from '../http/refusals.js';
-import { json } from '../http/reply.js';
-import { bearerOf, readJson, requireBearer } from '../http/request.js';
-import type { Door } from '../middleware/audit.js';
+import type { Env } from '../http/app.js';
+import { readJson } from '../http/body.js';
+import { json } from '../http/json.js';
+import { type AuditParts, audit } from '../middleware/audit.js';
+import { bearerAuth, bearerOf } from '../middleware/credentials.js';
+import { gateStatus } from '../middleware/errors.js';
+import { loginRoutes } from './debug-login.js';
+import { type Demo, pageRoutes } from './debug-page.js';
 import { evictRequest, explainRequest } from './request-schemas.js';
 
-/** At least one of the two is configured. */
-interface WaysIn {
+/** At least one of `isDebugToken` and `signIn` is configured. */
+interface DebugParts extends DebuggerParts, AuditParts {
+  roles: Roles;
   isDebugToken?: SecretCheck;
   signIn?: SignIn;
 }
 
-/** The operator's doors. */
-export function debugDoors(parts: DebuggerParts & { roles: Roles }, waysIn: WaysIn): Door[] {
-  const { pipeline, roles, gates } = parts;
-  return [
-    {
-      route: '/debug/explain',
-      refuse: problem,
-      async handle(request, trace) {
-        await requireOperator(request, waysIn, trace);
-        const { reason, ...asked } = await readJson(request, explainRequest);
-        noteReason(reason, trace);
-        const inquiry = inquiryOf(asked, gates);
-        const explanation = await explain(parts, inquiry, trace);
-        const gate = inquiry.gate && {
-          name: inquiry.gate.name,
-          status: trace.failure ? gateStatus(trace.failure.code) : 200,
-        };
-        return json(JSON.stringify({ ...explanation, gate }));
-      },
-    },
-    {
-      // For the page. A POST like the others, since it tells whether a token is right and must be audited.
-      route: '/debug/clients',
-      refuse: problem,
-      async handle(request, trace) {
-        await requireOperator(request, waysIn, trace);
-        return json(JSON.stringify(choicesOf(parts)));
-      },
-    },
-    {
-      route: '/debug/evict',
-      refuse: problem,
-      async handle(request, trace) {
-        await requireOperator(request, waysIn, trace);
-        const { reason, ...who } = await readJson(request, evictRequest);
-        noteReason(reason, trace);
-        const { client, rrn } =
-          'token' in who
-            ? await pipeline.fromToken(pastedToken(who.token), undefined, trace)
-            : pipeline.fromNumber({ ...who, provider: who.provider ?? undefined }, trace);
-        await roles.evict({ rrn, issuer: client.fasIssuer });
-        return { status: 204, headers: { 'cache-control': 'no-store' }, body: null };
-      },
-    },
-  ];
+/** Everything under /debug. */
+export function debugRoutes(parts: DebugParts, demo?: Demo): Hono<Env> {
+  const { pipeline, roles, gates, signIn, isDebugToken } = parts;
+  const operatorOnly = operatorAuth(parts);
+  const app = new Hono<Env>();
+
+  app.post('/debug/explain', audit(parts, '/debug/explain'), operatorOnly, async (c) => {
+    const trace = c.get('trace');
+    const { reason, ...asked } = readJson(c, explainRequest);
+    noteReason(reason, trace);
+    const inquiry = inquiryOf(asked, gates);
+    const explanation = await explain(parts, inquiry, trace);
+    const status = trace.failure ? gateStatus(trace.failure.code) : 200;
+    return json(JSON.stringify({ ...explanation, gate: inquiry.gate && { name: inquiry.gate.name, status } }));
+  });
+
+  // For the page. A POST like the others, since it tells whether a token is right and must be audited.
+  app.post('/debug/clients', audit(parts, '/debug/clients'), operatorOnly, () =>
+    json(JSON.stringify(choicesOf(parts))),
+  );
+
+  app.post('/debug/evict', audit(parts, '/debug/evict'), operatorOnly, async (c) => {
+    const trace = c.get('trace');
+    const { reason, ...who } = readJson(c, evictRequest);
+    noteReason(reason, trace);
+    const { client, rrn } =
+      'token' in who
+        ? await pipeline.fromToken(pastedToken(who.token), undefined, trace)
+        : pipeline.fromNumber({ ...who, provider: who.provider ?? undefined }, trace);
+    await roles.evict({ rrn, issuer: client.fasIssuer });
+    return c.body(null, 204, { 'cache-control': 'no-store' });
+  });
+
+  if (signIn) app.route('/', loginRoutes(parts, signIn, isDebugToken !== undefined));
+  return app.route('/', pageRoutes({ hasLogin: signIn !== undefined, demo }));
 }
 
 /** A request that presents the debug token is judged by that alone, and any other by its cookie. */
-async function requireOperator(request: IncomingMessage, { isDebugToken, signIn }: WaysIn, trace: RequestTrace) {
-  if (isDebugToken && (bearerOf(request) || !signIn)) return requireBearer(request, isDebugToken, 'debug token');
-  trace.operator = (await signIn?.operatorOf(request.headers))?.id;
-  signIn?.requireOwnOrigin(request.headers);
-  if (trace.operator) return;
-  const alternative = isDebugToken ? ', or send the debug token in the header Authorization: Bearer' : '';
-  throw new FasClaimsError('unauthorized', `You are not signed in, or your session has ended. Sign in${alternative}.`);
+function operatorAuth({ isDebugToken, signIn }: DebugParts): MiddlewareHandler<Env> {
+  const byToken = isDebugToken && bearerAuth(isDebugToken, 'debug token');
+  return async (c, next) => {
+    const [request, trace] = [c.env.incoming, c.get('trace')];
+    if (byToken && (bearerOf(request) || !signIn)) return byToken(c, next);
+    trace.operator = (await signIn?.operatorOf(request.headers))?.id;
+    signIn?.requireOwnOrigin(request.headers);
+    if (trace.operator) return next();
+    const alternative = isDebugToken ? ', or send the debug token in the header Authorization: Bearer' : '';
+    throw new FasClaimsError(
+      'unauthorized',
+      `You are not signed in, or your session has ended. Sign in${alternative}.`,
+    );
+  };
 }
 
 /** Someone who is signed in must say why. A script with the token may. */

@@ -13,12 +13,12 @@ export interface IssuingParts {
 }
 
 /** Mints a token, and reports it to the audit line, the metrics and the log. */
-export function issueToken(
+export async function issueToken(
   { minter, metrics, logger, changes }: IssuingParts,
   grant: Grant,
   trace: RequestTrace,
-): MintedToken {
-  const minted = minter.mint(grant);
+): Promise<MintedToken> {
+  const minted = await minter.mint(grant);
   trace.jti = minted.jti;
   metrics.token(minted.token.length);
   warnIfLarge(logger, grant.client.id, minted.token.length);

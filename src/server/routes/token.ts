@@ -1,39 +1,43 @@
+import { Hono } from 'hono';
 import type { Pipeline } from '../../enrich.js';
 import { FasClaimsError } from '../../lib/errors.js';
 import type { Authenticate } from '../../oidc/client-auth.js';
-import type { Clients } from '../../oidc/clients.js';
-import { grantedAudiences } from '../../oidc/clients.js';
+import { type Clients, grantedAudiences } from '../../oidc/clients.js';
 import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../../oidc/endpoints.js';
-import { oauthError } from '../http/refusals.js';
-import { json } from '../http/reply.js';
-import { type Form, readForm, validate } from '../http/request.js';
-import type { Door } from '../middleware/audit.js';
-import { corsHeaders } from '../middleware/cors.js';
+import type { Env } from '../http/app.js';
+import { type Form, validate } from '../http/body.js';
+import { json } from '../http/json.js';
+import { type AuditParts, audit } from '../middleware/audit.js';
+import { cors, PREFLIGHT_HEADERS } from '../middleware/cors.js';
+import { clientAuth } from '../middleware/credentials.js';
+import { errorsAs, oauthError } from '../middleware/errors.js';
 import { type IssuingParts, issueToken } from './issue-token.js';
 import { tokenRequest } from './request-schemas.js';
 
-interface TokenParts extends IssuingParts {
+interface TokenParts extends IssuingParts, AuditParts {
   authenticate: Authenticate;
   clients: Clients;
   pipeline: Pipeline;
 }
 
 /** RFC 8693. Everything that can refuse a request comes before the lookup. */
-export function tokenDoor(parts: TokenParts): Door {
+export function tokenRoutes(parts: TokenParts): Hono<Env> {
   const { authenticate, clients, pipeline } = parts;
-  return {
-    route: '/token',
-    refuse: oauthError,
-    headers: (request, trace) => corsHeaders(clients, request.headers.origin, trace.client),
-    async handle(request, trace) {
-      const form = await readForm(request);
-      const client = await authenticate(request.headers.authorization, form);
-      trace.client = client.id;
-      const exchange = readExchange(form);
+  const app = new Hono<Env>();
+
+  app.post(
+    '/token',
+    audit(parts, '/token'),
+    errorsAs(oauthError),
+    cors(clients),
+    clientAuth(authenticate),
+    async (c) => {
+      const [client, trace] = [c.get('client'), c.get('trace')];
+      const exchange = readExchange(c.get('form'));
       const audiences = grantedAudiences(client, exchange);
       const subject = await pipeline.fromToken(exchange.subject_token.trim(), client, trace);
-      const { claims } = await pipeline.claimsOf(subject, exchange, trace);
-      const { token, expiresIn } = issueToken(parts, { ...subject, audiences, claims }, trace);
+      const { claims } = await pipeline.claimsOf(subject, { organization: exchange.organization }, trace);
+      const { token, expiresIn } = await issueToken(parts, { ...subject, audiences, claims }, trace);
 
       const body = {
         access_token: token,
@@ -45,7 +49,9 @@ export function tokenDoor(parts: TokenParts): Door {
       };
       return json(JSON.stringify(body), 200, { pragma: 'no-cache' });
     },
-  };
+  );
+
+  return app.options('/token', cors(clients), (c) => c.body(null, 204, PREFLIGHT_HEADERS));
 }
 
 function readExchange(form: Form) {

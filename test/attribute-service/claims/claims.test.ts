@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { narrowClaims } from '../../../src/attribute-service/claims/claims.js';
+import { selectOrganization } from '../../../src/attribute-service/claims/selection.js';
 import { BUYER, BUYER_CLAIMS, SUPPLIER } from '../../support/people.js';
 import { claimsIn, role, withRoles } from '../../support/wire.js';
 
@@ -74,6 +74,8 @@ test('a role without an organization can be left out', () => {
 });
 
 test('narrowing keeps one organization, in any spelling, and refuses one without a role', () => {
+  const narrowClaims = (claims, organization) =>
+    JSON.parse(selectOrganization(JSON.stringify(claims), organization).json());
   expect(narrowClaims(BUYER_CLAIMS, ' BE 0999.000.228')).toEqual({
     roles: ['TELEMARC_PUBLIC_SUPPLIER'],
     OrganizationId: ['0999000228'],

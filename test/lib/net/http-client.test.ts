@@ -165,3 +165,50 @@ test("a proxy gets an ordinary client's CONNECT, also under TLS with an issuing 
     },
   ]);
 });
+
+describe('large answers', () => {
+  const MiB = 2 ** 20;
+  const LARGE = Buffer.alloc(7 * MiB, 'a');
+  const limits = { maxBytes: 8 * MiB };
+
+  test('are read in turn, plain or compressed, and all arrive', async () => {
+    const zipped = gzipSync(LARGE);
+    const server = await serve(({ headers }, response) =>
+      response.writeHead(200, JSON.parse(headers.reply)).end(headers.reply === '{}' ? LARGE : zipped),
+    );
+    const send = senderTo(server.url);
+    const replies = ['{}', '{"content-encoding":"gzip"}', '{}', '{"content-encoding":"gzip"}'].map((reply) =>
+      send({ ...limits, headers: { reply } }),
+    );
+    for (const { body } of await Promise.all(replies)) expect(body.equals(LARGE)).toBe(true);
+  });
+
+  test('wait behind one that is under way, no longer than their deadline, while small ones pass', async () => {
+    let sendRest = () => {};
+    const [stalling, large, small] = [
+      await serve((_, response) => {
+        response.write(LARGE, () => stalling.server.emit('taken'));
+        sendRest = () => response.end();
+      }),
+      await serve((_, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(LARGE))),
+      await serve((_, response) => response.end(TEXT)),
+    ];
+    const first = senderTo(stalling.url)(limits);
+    await once(stalling.server, 'taken');
+    // A deadline that passes before any of the answer has come is an ordinary timeout.
+    const failure = () => senderTo(large.url)({ ...limits, timeout: 500 }).catch(({ code }) => code);
+    await expect.poll(failure).toBe('NO_ROOM');
+    expect((await senderTo(small.url)(limits)).body).toEqual(TEXT);
+
+    const next = senderTo(large.url)(limits);
+    sendRest();
+    expect([(await first).body.length, (await next).body.length]).toEqual([LARGE.length, LARGE.length]);
+  });
+
+  test('in one-byte chunks are given up after a few thousand', async () => {
+    const server = await serve(({ socket }) =>
+      socket.write(`HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n${'1\r\na\r\n'.repeat(5000)}`),
+    );
+    await expect(senderTo(server.url)(limits)).rejects.toThrow('too many small pieces');
+  });
+});

@@ -44,6 +44,28 @@ async function recover(world, values) {
   }
 }
 
+/** One client asks for more than a healthy FSB can answer in time. The one lookup of another client must not suffer. */
+async function crowdOut(world, values) {
+  const { fsb, timeline, settings } = world;
+  // More slots would only take more lookups to show the same.
+  if (settings.maxConcurrent > 8) return;
+  Object.assign(fsb, { state: 'up', latency: () => 800, stuck: new Set() });
+  world.refuse();
+  // What is under way ends, and the replica learns FSB's present pace.
+  await timeline.pass(2 * settings.timeout);
+  for (let person = 0; person < 12; person++) {
+    world.lookup(values.replica, { ...questionOf(person), fresh: true });
+    await timeline.pass(850);
+  }
+  for (let person = 0; person < 3 * settings.maxConcurrent; person++) {
+    world.lookup(values.replica, { ...questionOf(person), fresh: true });
+  }
+  await timeline.pass(100);
+  const quiet = world.lookup(values.replica, { ...questionOf(0, 'other'), fresh: true });
+  await timeline.pass(settings.timeout + 100);
+  if ((await quiet).outcome === 'overloaded') world.report('starved: a busy client kept a quiet one from FSB');
+}
+
 const COMMANDS = [
   command('lookUp', 14, { replica, ...who, wait: fc.constantFrom(0, 3, 50, 50, 500) }, (world, values) => {
     world.lookup(values.replica, question(values));
@@ -74,6 +96,7 @@ const COMMANDS = [
     world.refuse(person === undefined ? undefined : questionOf(person).rrn),
   ),
   command('recover', 1, { replica, ...who, someoneIsStuck: fc.boolean() }, recover),
+  command('crowdOut', 1, { replica }, crowdOut),
   command('redisConnection', 2, { replica, isUp: fc.constantFrom(true, true, false) }, (world, values) => {
     const { connection } = world.replicas[values.replica];
     connection.cut();

@@ -45,6 +45,12 @@ export const FAULTS = [
     file: 'cache/memory.ts',
     edits: [['dated.notEvictedUntil <= evictedAt(key)', 'false']],
   },
+  {
+    name: 'all clients stand in one queue',
+    breaks: 'starved',
+    file: 'outage/policy.ts',
+    edits: [['{ client, deadline,', "{ client: '', deadline,"]],
+  },
 ];
 
 /** The model, built against the source with this fault in it. */

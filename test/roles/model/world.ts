@@ -46,10 +46,10 @@ export function createWorld(changes = {}) {
     memory.stop();
 
     /** In place of roles, an answer holds the facts by which it is judged. */
-    async function source(question, trace, budget) {
+    async function source(question, trace, terms) {
       const [askedAt, trulyAskedAt] = [clock.now(), timeline.now()];
       const caller = { issuer: question.issuer, person: trace.person };
-      const reply = await policy.run(caller, (timeLeft) => fsb.ask(question, timeLeft), budget);
+      const reply = await policy.run(caller, (timeLeft) => fsb.ask(question, timeLeft), terms);
       return { claims: JSON.stringify({ ...reply, askedAt: trulyAskedAt }), askedAt, maxAge: reply.maxAge };
     }
 

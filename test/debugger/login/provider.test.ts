@@ -11,7 +11,7 @@ import { LOGIN_SECRET, PAGE, startLoginRig, startStaff, withLogin } from '../../
 const QUICK = { keyCooldown: 20 };
 const degraded = (cause) => ({ status: 'DEGRADED', problems: [expect.stringContaining(cause)] });
 const check = async ({ folder }) =>
-  (await checkConnections(loadConfig(folder.configFile), createScrubber())).find(({ link }) => link === 'debug.login');
+  (await checkConnections(loadConfig(folder.configFile), createScrubber())).find(({ name }) => name === 'debug.login');
 
 describe('the settings', () => {
   async function load(login) {
@@ -88,10 +88,49 @@ test.each([
   ['an endpoint that is no web address', { discovery: { authorization_endpoint: 'javascript:1' } }, {}, 'is not https'],
   ['no keys', { discovery: { jwks_uri: undefined } }, {}, 'has no jwks_uri'],
   ['a maintenance page', { instead: (response) => response.writeHead(502).end('<html>') }, {}, 'HTTP 502'],
-])('check and /health both name %s', async (_, fault, login, cause) => {
+])('check names %s', async (_, fault, login, cause) => {
   const rig = await startLoginRig(Object.assign(await startStaff(), fault), { login });
-  await expect.poll(rig.health).toEqual(degraded(cause));
   expect(await check(rig)).toMatchObject({ verdict: 'broken', detail: expect.stringContaining(cause) });
+});
+
+test.each([
+  [{ issuer: 'https://other.example.org' }, 'calls itself'],
+  [{ jwks_uri: undefined }, 'has no jwks_uri'],
+  [{ token_endpoint: undefined }, 'has no token_endpoint'],
+  [{ authorization_endpoint: 'javascript:1' }, 'is not https'],
+])('/health names what is wrong with the discovery document %j', async (discovery, cause) => {
+  const rig = await startLoginRig(Object.assign(await startStaff(), { discovery }));
+  await expect.poll(rig.health).toEqual(degraded(cause));
+});
+
+test('/health names why a real sign-in failed, until one works or a quarter of an hour has passed', async () => {
+  const staff = await startStaff();
+  const rig = await startLoginRig(staff);
+  const maintenance = (response) => response.writeHead(502).end('<html>');
+  async function healthAfterSignIn(instead) {
+    staff.instead = instead;
+    await rig.signIn();
+    return rig.health();
+  }
+  expect(await healthAfterSignIn(maintenance)).toEqual(degraded('HTTP 502'));
+  expect(await healthAfterSignIn(undefined)).toEqual({ status: 'UP' });
+  expect(await healthAfterSignIn(maintenance)).toEqual(degraded('HTTP 502'));
+  rig.clock.skip(15 * 60_000);
+  expect(await rig.health()).toEqual({ status: 'UP' });
+});
+
+test('made-up codes take at most 32 connections to the provider', async () => {
+  const staff = await startStaff();
+  const rig = await startLoginRig(staff);
+  const [attempt, held] = [await rig.begin(), []];
+  staff.instead = (response) => held.push(response);
+  const callbacks = Array.from({ length: 32 }, () => rig.finish(attempt));
+  await expect.poll(() => held.length).toBe(32);
+  expect((await rig.finish(attempt)).body.code).toBe('overloaded');
+  for (const response of held) response.writeHead(400).end();
+  await Promise.all(callbacks);
+  staff.instead = undefined;
+  expect((await rig.signIn()).status).toBe(302);
 });
 
 test('the secret follows its file, and stays out of the log', async () => {
@@ -112,7 +151,7 @@ test('the secret follows its file, and stays out of the log', async () => {
   expect(rig.audits().at(-1).detail).toBe('invalid_grant: [secret] [secret]');
 });
 
-test('a secret that works is tried once, in the form that the provider takes', async () => {
+test('the secret is sent for real sign-ins only, in the form that the provider takes', async () => {
   const staff = await startStaff();
   let discoveries = 0;
   staff.discovery = {
@@ -123,7 +162,8 @@ test('a secret that works is tried once, in the form that the provider takes', a
   };
   const rig = await startLoginRig(staff, { pace: { keyRefresh: 20 } });
   await expect.poll(() => discoveries).toBeGreaterThan(4);
-  expect([staff.tokenRequests, await rig.health()]).toEqual([['post'], { status: 'UP' }]);
+  expect([staff.tokenRequests, await rig.health()]).toEqual([[], { status: 'UP' }]);
+  expect([(await rig.signIn()).status, staff.tokenRequests]).toEqual([302, ['post']]);
 });
 
 test('the provider is reached with caFile, and through proxyUrl', async () => {
@@ -135,6 +175,6 @@ test('the provider is reached with caFile, and through proxyUrl', async () => {
   const rig = await startLoginRig(staff, { login: { caFile: 'ca', proxyUrl: proxy.url }, files: { ca: root } });
   const { headers } = await rig.visit('login');
   expect(new URL(headers.get('location')).searchParams.get('redirect_uri')).toBe(`${PAGE}/callback`);
-  expect([staff.tokenRequests, proxy.tunnels[0].target]).toEqual([['basic'], `127.0.0.1:${staff.port}`]);
-  expect((await check(rig)).verdict).toBe('ok');
+  expect(proxy.tunnels[0].target).toBe(`127.0.0.1:${staff.port}`);
+  expect([(await check(rig)).verdict, staff.tokenRequests]).toEqual(['ok', ['basic']]);
 });

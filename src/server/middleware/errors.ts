@@ -1,10 +1,17 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import { STATUS_CODES } from 'node:http';
+import type { Context, MiddlewareHandler } from 'hono';
 import type { ErrorCode, FasClaimsError } from '../../lib/errors.js';
-import { json, type Reply } from './reply.js';
+import { json } from '../http/json.js';
 
-/** Turns an error into the form that a door speaks. */
-export type Refuse = (error: FasClaimsError, request: IncomingHttpHeaders) => Reply;
+export type ErrorFormat = (error: FasClaimsError, c: Context) => Response;
+
+/** Chooses the format in which the app's error handler answers for this route. */
+export function errorsAs(format: ErrorFormat): MiddlewareHandler<{ Variables: { errorFormat?: ErrorFormat } }> {
+  return (c, next) => {
+    c.set('errorFormat', format);
+    return next();
+  };
+}
 
 /** Any other code is the caller's fault: 400. */
 const STATUS: Partial<Record<ErrorCode, number>> = {
@@ -41,16 +48,22 @@ const OAUTH_CODES: ErrorCode[] = ['invalid_client', 'invalid_target', 'unsupport
 const USUAL_RETRY_AFTER = 5;
 const BEARER_CHALLENGE = 'Bearer realm="fas-claims"';
 
-export const problem: Refuse = (error) => problemWithStatus(error, STATUS[error.code] ?? 400);
+export const PROBLEM_HEADERS = { 'content-type': 'application/problem+json', 'cache-control': 'no-store' };
 
 /** RFC 9457. */
-export function problemWithStatus(error: FasClaimsError, status: number): Reply {
-  const { code, message: detail, fsbMessageId } = error;
-  const body = { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, fsbMessageId };
-  return json(JSON.stringify(body), status, {
-    'content-type': 'application/problem+json',
+export function problemDocument({ code, message: detail, fsbMessageId }: FasClaimsError, status: number): string {
+  return JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, code, detail, fsbMessageId });
+}
+
+export function problem(error: FasClaimsError): Response {
+  return problemResponse(error, STATUS[error.code] ?? 400, BEARER_CHALLENGE);
+}
+
+function problemResponse(error: FasClaimsError, status: number, challenge: string): Response {
+  return json(problemDocument(error, status), status, {
+    ...PROBLEM_HEADERS,
     ...retryAfter(error, status),
-    ...(status === 401 && { 'www-authenticate': BEARER_CHALLENGE }),
+    ...(status === 401 && { 'www-authenticate': challenge }),
   });
 }
 
@@ -61,18 +74,15 @@ export function gateStatus(code: ErrorCode): number {
   return (STATUS[code] ?? 400) >= 429 ? 503 : 401;
 }
 
-export const gateRefusal: Refuse = (error) => {
-  const reply = problemWithStatus(error, gateStatus(error.code));
+export function gateError(error: FasClaimsError): Response {
   // RFC 6750 has no error for a request without a token, and RFC 9470 has one for a login that is too weak.
-  if (reply.status === 401 && error.code !== 'unauthorized') {
-    const name = error.code === 'token_too_weak' ? 'insufficient_user_authentication' : 'invalid_token';
-    reply.headers['www-authenticate'] = `${BEARER_CHALLENGE}, error="${name}"`;
-  }
-  return reply;
-};
+  const name = error.code === 'token_too_weak' ? 'insufficient_user_authentication' : 'invalid_token';
+  const challenge = error.code === 'unauthorized' ? BEARER_CHALLENGE : `${BEARER_CHALLENGE}, error="${name}"`;
+  return problemResponse(error, gateStatus(error.code), challenge);
+}
 
 /** RFC 6749, section 5.2. RFC 8693 makes every fault in the subject token an `invalid_request`. */
-export const oauthError: Refuse = (error, request) => {
+export const oauthError: ErrorFormat = (error, { req }) => {
   const usual = STATUS[error.code] ?? 400;
   const status = OAUTH_STATUS[usual] ?? usual;
   const reference = error.fsbMessageId ? ` FSBMessageID: ${error.fsbMessageId}` : '';
@@ -82,7 +92,7 @@ export const oauthError: Refuse = (error, request) => {
     error_description: (error.message + reference).replaceAll('"', "'").replace(/[^\x20-\x5b\x5d-\x7e]/g, '?'),
   };
   // Without a Basic attempt there is no challenge, which would make a browser ask its user for a password.
-  const challenge = status === 401 && (request.authorization || !request.origin);
+  const challenge = status === 401 && (req.header('authorization') || !req.header('origin'));
   return json(JSON.stringify(body), status, {
     pragma: 'no-cache',
     ...retryAfter(error, status),

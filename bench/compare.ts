@@ -1,0 +1,37 @@
+import { resolve } from 'node:path';
+import { alternate, load } from './support/load.js';
+import { number, printTable, ratio } from './support/report.js';
+import { repeat } from './support/workload.js';
+
+const GATES = [
+  { name: 'orders', client: 'app', anyRole: ['TELEMARC_PUBLIC_BUYER'], organizationHeader: 'X-Organization' },
+];
+
+/** This build beside another, such as the last release. BENCH_BASELINE is the folder of a clone in which that is built. */
+export async function compare(workload) {
+  const folder = process.env.BENCH_BASELINE;
+  const config = { gateway: { listen: { port: 0 }, gates: GATES } };
+  const services = [
+    await workload.service('ES256', config, undefined, resolve(folder, 'dist/cli/main.js')),
+    await workload.service('ES256', config),
+  ];
+  const known = workload.newPeople(500);
+  const [exchanges, visits] = [repeat(known, 4000).map(workload.exchange), repeat(known.map(workload.gate), 25_000)];
+
+  const rows = [];
+  for (const [work, listener, requests] of [
+    ['Exchange, roles cached, ES256', 'url', () => exchanges],
+    ['Exchange, first lookup, ES256', 'url', () => workload.newPeople(1000).map(workload.exchange)],
+    ['Callout, roles cached', 'url', () => repeat(known.map(workload.callout), 15_000)],
+    ['Gate, a repeated token', 'gatewayUrl', () => visits],
+  ]) {
+    const contenders = services.map((service) => () => load({ ...service, url: service[listener] }, requests()));
+    const [baseline, own] = await alternate(contenders, { warmUps: 3, rounds: 7 });
+    rows.push([work, ratio(own), number(own.cpu), number(baseline.cpu)]);
+  }
+  printTable('Beside the baseline', ['Work', 'CPU, × baseline', 'CPU, µs', 'Baseline, µs'], rows);
+  console.log(
+    `\nResident memory: ${number(services[1].residentMb())} MB, baseline ${number(services[0].residentMb())} MB.`,
+  );
+  await Promise.all(services.map(({ stop }) => stop()));
+}

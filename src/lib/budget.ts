@@ -1,0 +1,59 @@
+/** An amount of memory that tasks share. A task waits until there is room for it. */
+export interface Budget {
+  /** Calls `start` as soon as there is room, which may be at once. */
+  take(bytes: number, start: () => void): Reservation;
+}
+
+export interface Reservation {
+  readonly hasStarted: boolean;
+  /** Gives the room back but for `keep` bytes, or gives up waiting for it. */
+  giveBack(keep?: number): void;
+}
+
+interface Task extends Reservation {
+  hasStarted: boolean;
+  bytes: number;
+  start(): void;
+}
+
+/** A large task holds up the event loop. All else gets a few turns before the next one starts. */
+const LARGE = 2 ** 20;
+const PAUSE_AFTER_LARGE = 5;
+
+/**
+ * A task starts only if it takes at most half of what is free, so large tasks always leave room for smaller ones. No task
+ * counts for more than `largest`, so that any task can start.
+ */
+export function createBudget(total: number, largest = total / 3): Budget {
+  const waiting = new Set<Task>();
+  let free = total;
+
+  function startIfRoom(task: Task): boolean {
+    if (task.bytes > free / 2) return false;
+    free -= task.bytes;
+    waiting.delete(task);
+    task.hasStarted = true;
+    task.start();
+    return true;
+  }
+
+  function release(task: Task, keep: number): void {
+    free += Math.max(0, task.bytes - keep);
+    task.bytes = Math.min(task.bytes, keep);
+    for (const next of waiting) startIfRoom(next);
+  }
+
+  function giveBack(this: Task, keep = 0): void {
+    if (!this.hasStarted) waiting.delete(this);
+    else if (this.bytes < LARGE) release(this, keep);
+    else setTimeout(release, PAUSE_AFTER_LARGE, this, keep);
+  }
+
+  return {
+    take(bytes, start) {
+      const task: Task = { bytes: Math.ceil(Math.min(bytes, largest)), start, hasStarted: false, giveBack };
+      if (!startIfRoom(task)) waiting.add(task);
+      return task;
+    },
+  };
+}

@@ -1,0 +1,64 @@
+import type { IncomingMessage } from 'node:http';
+import { FasClaimsError } from '../../lib/errors.js';
+import { BodyBuffer } from '../../lib/net/body-buffer.js';
+
+declare module 'node:http' {
+  interface IncomingMessage {
+    /** The whole body. Hono's adapter looks for it under this name too, so `c.req.text()` works. */
+    rawBody?: Buffer;
+    /** Why the body was not read. The route reports it, in its own format and in its audit line. */
+    bodyRefusal?: FasClaimsError;
+  }
+}
+
+const MAX_BODY = 1024 * 1024;
+const REFUSALS = {
+  size: 'The request is larger than 1 MiB.',
+  pieces: 'The request comes in too many small pieces.',
+};
+
+export function announcesBody({ headers }: IncomingMessage): boolean {
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+}
+
+export function headSize({ url = '', rawHeaders }: IncomingMessage): number {
+  return rawHeaders.reduce((size, text) => size + text.length, url.length);
+}
+
+/** Node's parser may keep a copy of each header, until a later request on the connection has one at the same place. */
+export class HeaderCopies {
+  bytes = 0;
+  readonly #sizes: number[] = [];
+
+  add({ rawHeaders }: IncomingMessage): void {
+    rawHeaders.forEach(({ length }, place) => {
+      this.bytes += length - (this.#sizes[place] ?? 0);
+      this.#sizes[place] = length;
+    });
+  }
+}
+
+/** Reads a body within its limits. If the caller leaves before it is whole, `done` is never called. */
+export function receiveBody(request: IncomingMessage, done: (bytes: number, isWhole: boolean) => void): void {
+  const body = new BodyBuffer(MAX_BODY);
+
+  function onData(piece: Buffer): void {
+    const limit = body.add(piece);
+    if (limit) refuse(limit);
+  }
+
+  function onEnd(): void {
+    request.off('data', onData).off('end', onEnd);
+    request.rawBody = body.bytes;
+    done(body.size, true);
+  }
+
+  function refuse(limit: keyof typeof REFUSALS): void {
+    request.off('data', onData).off('end', onEnd);
+    request.bodyRefusal = new FasClaimsError('request_too_large', REFUSALS[limit]);
+    done(0, false);
+  }
+
+  if (Number(request.headers['content-length']) > MAX_BODY) refuse('size');
+  else request.on('data', onData).on('end', onEnd);
+}
