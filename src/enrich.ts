@@ -157,7 +157,6 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
         rate: rateOf(client),
         fresh,
       };
-      trace.memory?.callerIsKnown();
       const answer = await roles.lookup(request, trace);
       const selection = trace.run(CLAIMS, () => {
         const only = organization ?? (orOnlyOrganization ? onlyOrganization(answer.claims) : undefined);

@@ -6,8 +6,8 @@ export interface Budget {
 
 export interface Reservation {
   readonly hasStarted: boolean;
-  /** Gives the room back but for `keep` bytes, or gives up waiting for it. */
-  giveBack(keep?: number): void;
+  /** Gives the room back, or gives up waiting for it. */
+  giveBack(): void;
 }
 
 interface Task extends Reservation {
@@ -37,21 +37,22 @@ export function createBudget(total: number, largest = total / 3): Budget {
     return true;
   }
 
-  function release(task: Task, keep: number): void {
-    free += Math.max(0, task.bytes - keep);
-    task.bytes = Math.min(task.bytes, keep);
+  function release(bytes: number): void {
+    free += bytes;
     for (const next of waiting) startIfRoom(next);
   }
 
-  function giveBack(this: Task, keep = 0): void {
+  function giveBack(this: Task): void {
+    const { bytes } = this;
+    this.bytes = 0;
     if (!this.hasStarted) waiting.delete(this);
-    else if (this.bytes < LARGE) release(this, keep);
-    else setTimeout(release, PAUSE_AFTER_LARGE, this, keep);
+    else if (bytes >= LARGE) setTimeout(release, PAUSE_AFTER_LARGE, bytes);
+    else if (bytes > 0) release(bytes);
   }
 
   return {
     take(bytes, start) {
-      const task: Task = { bytes: Math.ceil(Math.min(bytes, largest)), start, hasStarted: false, giveBack };
+      const task: Task = { bytes: Math.floor(Math.min(bytes, largest)), start, hasStarted: false, giveBack };
       if (!startIfRoom(task)) waiting.add(task);
       return task;
     },

@@ -36,6 +36,8 @@ export type CloseReason = (typeof CLOSE_REASONS)[number];
 export interface Metrics {
   request(labels: { route: string; status: number; outcome: string; client: string }, seconds?: number): void;
   gateRequest(labels: { gate: string; status: number; outcome: string }): void;
+  /** Counts as a request and as a gate's request. */
+  repeatedToken(gate: string, client: string): void;
   connectionClosed(reason: CloseReason): void;
   answer(source: Source): void;
   query(outcome: string, seconds: number): void;
@@ -118,7 +120,19 @@ export function createMetrics(): Metrics {
   const failingFiles = gauge('reloads_failing', 'Settings whose changed files cannot be used.');
   let redis: Gauge | undefined;
 
+  // prom-client checks and sorts the labels at each count, which would take a tenth of a repeated token's time.
+  const repeats = new Map<string, { client: string; count: number }>();
+
+  function countRepeats(): void {
+    for (const [gate, { client, count }] of repeats) {
+      requests.inc({ route: 'gateway', status: 200, outcome: 'ok', client }, count);
+      gateRequests.inc({ gate, status: 200, outcome: 'repeated' }, count);
+    }
+    repeats.clear();
+  }
+
   function render(vitals: Vitals): Promise<string> {
+    countRepeats();
     const { user, system } = process.cpuUsage();
     cpu.reset();
     cpu.inc((user + system) / 1e6);
@@ -151,6 +165,11 @@ export function createMetrics(): Metrics {
       if (seconds !== undefined) latency.observe({ route: labels.route }, seconds);
     },
     gateRequest: (labels) => gateRequests.inc(labels),
+    repeatedToken(gate, client) {
+      const known = repeats.get(gate);
+      if (known) known.count++;
+      else repeats.set(gate, { client, count: 1 });
+    },
     connectionClosed: (reason) => closed.inc({ reason }),
     answer: (source) => answers.inc({ source }),
     query(outcome, seconds) {
@@ -164,6 +183,7 @@ export function createMetrics(): Metrics {
       withoutOrganization.inc(roleSeries.has(series) ? { role, attributes } : { role: 'other', attributes: '' });
     },
     async keepOnly(clients, gates) {
+      countRepeats();
       await dropOthers(requests, 'client', new Set(['', ...clients]));
       await dropOthers(gateRequests, 'gate', new Set(gates));
     },

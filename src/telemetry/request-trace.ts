@@ -14,9 +14,9 @@ export type Source = 'memory' | 'redis' | 'fsb' | 'coalesced' | 'stale';
 
 /** The memory that a request was admitted with. All of it is given back when the request ends. */
 export interface RequestMemory {
-  /** Gives back what was set aside for content from a stranger, once the caller is known. */
-  callerIsKnown(): void;
-  /** Waits until there is memory for a reply of this size. */
+  /** Throws `overloaded` if this client has too many requests waiting for FSB. */
+  waitForFsb(client: string): void;
+  /** Waits until there is memory for a reply of this size, or rejects with `overloaded`. */
   reserveReply(bytes: number): Promise<void>;
 }
 

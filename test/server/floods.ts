@@ -37,30 +37,45 @@ function costlyToken({ provider }, bytes) {
 const exchangeOf = (token) =>
   post('/token', `client_id=spa&grant_type=${GRANT}&subject_token_type=${ID_TOKEN}&subject_token=${token}`);
 
-export const manyRoles = (count) =>
+const manyRoles = (count) =>
   roleList(
     Array.from({ length: count }, (_, n) => ({ role: 'REPORTER', organization: inventedKbo(n), attributes: {} })),
   );
 
 let nextPerson = 0;
 
-/** FSB gives every query this answer. `body` is made once, so it fits only the first query. */
+/** Looks up this many new people at once, while FSB answers with `bodyFor` the query. Each must get one of `statuses`. */
+async function lookUp({ fsb, callout }, count, statuses, headers, bodyFor) {
+  fsb.instead = async (request, response) => {
+    const [, id, rrn] = / ID="([^"]+)".*egovNRN">(\d+)/.exec(Buffer.concat(await request.toArray()).toString());
+    response.writeHead(200, { 'content-type': 'text/xml', ...headers });
+    for (const part of bodyFor({ id, rrn, issuer: 'app', messageId: 'm' })) response.write(part);
+    response.end();
+  };
+  const replies = await Promise.all(Array.from({ length: count }, () => callout({ rrn: inventedRrn(nextPerson++) })));
+  fsb.instead = undefined;
+  const odd = replies.find(({ status }) => !statuses.includes(status));
+  if (odd) throw new Error(`A lookup got ${odd.status}: ${odd.text.slice(0, 300)}`);
+  if (!replies.some(({ status }) => status === statuses[0])) throw new Error(`No lookup got ${statuses[0]}`);
+  return () => {};
+}
+
+/** Sound answers with 50,000 roles. All share that part, since gzip too may come in several members. */
+const largeAnswers =
+  (encode, headers = {}) =>
+  (service) => {
+    const roles = encode(manyRoles(50_000));
+    return lookUp(service, 64, [200, 503], headers, (query) => {
+      const [before, after] = success(query, 'ROLES', 900_000, Date.now()).split('ROLES');
+      return [encode(before), roles, encode(after)];
+    });
+  };
+
 const answered =
-  (count, bodyFor, headers = {}) =>
-  async ({ fsb, callout }) => {
-    let body: Buffer | undefined;
-    fsb.instead = async (request, response) => {
-      const [, id, rrn] = / ID="([^"]+)".*egovNRN">(\d+)/.exec(Buffer.concat(await request.toArray()).toString());
-      body ??= Buffer.from(
-        bodyFor((roles) => success({ id, rrn, issuer: 'app', messageId: 'm' }, roles, 900_000, Date.now())),
-      );
-      response.writeHead(200, { 'content-type': 'text/xml', ...headers }).end(body);
-    };
-    const replies = await Promise.all(Array.from({ length: count }, () => callout({ rrn: inventedRrn(nextPerson++) })));
-    fsb.instead = undefined;
-    const odd = replies.find(({ status }) => ![200, 502, 503, 504].includes(status));
-    if (odd) throw new Error(`A lookup got ${odd.text}`);
-    return () => {};
+  (count, make, headers = {}) =>
+  (service) => {
+    const body = Buffer.from(make());
+    return lookUp(service, count, [502, 503], headers, () => [body]);
   };
 
 const filled = (before, part, after) => () => before + part.repeat((7 * MiB) / part.length) + after;
@@ -104,9 +119,9 @@ export const FLOODS = [
   {
     name: '64 answers of 7 MiB in gzip',
     isBrief: true,
-    start: answered(64, (answer) => gzipSync(answer(manyRoles(50_000))), { 'content-encoding': 'gzip' }),
+    start: largeAnswers(gzipSync, { 'content-encoding': 'gzip' }),
   },
-  { name: '64 answers of 7 MiB', start: answered(64, (answer) => answer(manyRoles(50_000))) },
+  { name: '64 answers of 7 MiB', start: largeAnswers(Buffer.from) },
   {
     name: '64 answers of 100 MiB in Brotli',
     start: answered(64, () => brotliCompressSync(Buffer.alloc(100 * MiB), FAST_BROTLI), { 'content-encoding': 'br' }),

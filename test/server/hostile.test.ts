@@ -6,7 +6,7 @@ import { faultsIn, fuzz } from './fuzz.js';
 test.each(FLOODS.filter(({ isBrief }) => isBrief))(
   'it serves others, within 256 MiB, under $name',
   async ({ start }) => {
-    const service = await startMeasured({ config: { attributeService: { timeout: '2s' } } });
+    const service = await startMeasured({ config: { attributeService: { timeout: '8s' } } });
     await expect.poll(async () => (await service.callout()).status).toBe(200);
     const stop = await start(service);
     expect([(await service.callout()).status, (await service.management('/readyz')).status]).toEqual([200, 200]);

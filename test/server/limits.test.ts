@@ -118,6 +118,7 @@ describe.each(['url', 'gatewayUrl', 'managementUrl'])('at %s', async (listener) 
   test.each([
     ['too many headers', `GET / HTTP/1.1\r\nhost: a\r\n${'a: b\r\n'.repeat(250)}\r\n`, 431, 'headers', 'more than 250'],
     ['headers that are too large', head('GET', '/', { a: 'b'.repeat(300_000) }), 431, 'headers', 'larger than'],
+    ['an unknown Expect', head('GET', '/', { expect: 'more' }), 417, 'malformed', 'unknown Expect'],
     ['no Host', 'GET / HTTP/1.1\r\n\r\n', 400, 'malformed', 'has no Host'],
     [
       'two lengths',
@@ -163,6 +164,31 @@ test('while the log is stuck only so many requests start, and one whose caller h
   expect([(await rig.callout()).status, audit.mock.calls.length]).toEqual([200, 8]);
 });
 
+test("one client's requests that wait for FSB keep out neither another client's nor its own cached people", async () => {
+  const rig = await start({
+    config: { clients: [{ id: 'app' }, { id: 'quiet' }], attributeService: { timeout: '2m' } },
+  });
+  await rig.callout();
+  const release = rig.fsb.hold();
+  // They share one query, so the limits on lookups do not apply. Each counts for about a megabyte.
+  const callers = [];
+  const refused = () => callers.find(({ text }) => text());
+  while (!refused()) {
+    callers.push(await openRaw(rig.url));
+    await callers.at(-1).send(calloutOf(SUPPLIER, 300_000));
+    await expect.poll(() => rig.metric('connections_held_bytes')).toBeLessThan(4 * MiB);
+    expect(callers.length).toBeLessThan(100);
+  }
+  expect(refused().text()).toMatch(/^HTTP\/1.1 503 .*overloaded/s);
+  expect((await rig.callout()).status).toBe(200);
+
+  const quiet = rig.callout({ clientId: 'quiet' });
+  await expect.poll(() => rig.fsb.arrived).toBe(3);
+  release();
+  expect((await quiet).status).toBe(200);
+  await expect.poll(() => callers.filter(({ statuses }) => statuses()[0] === 200).length).toBeGreaterThan(30);
+});
+
 describe('a person with 20,000 roles', async () => {
   const rig = await start();
   const [usual, spread, inOne] = [1, 2, 3].map(inventedRrn);
@@ -196,6 +222,22 @@ describe('a person with 20,000 roles', async () => {
       rig.fsb.instead = answering(withRoleText(roleList(roles)).replaceAll(BUYER, rrn));
       expect(await parsedFor(rrn, gate, headers)).toBeLessThan(6000);
     }
+  });
+
+  test('is not written out for a caller who has left the line for large replies', async () => {
+    rig.fsb.instead = answering(withRoleText(roleList(rolesIn(20_000, inventedKbo))));
+    await rig.callout();
+    const unstick = [];
+    const audit = vi
+      .spyOn(rig.service.logger, 'audit')
+      .mockImplementation(() => new Promise((done) => unstick.push(done)));
+    const before = await rig.metric('answers_total{source="memory"}');
+    const { stop } = await flood(rig.url, 5, calloutOf());
+    await expect.poll(() => rig.metric('answers_total{source="memory"}')).toBe(before + 5);
+    stop();
+    await expect.poll(() => audit.mock.calls.map(([{ status }]) => status)).toEqual([200, 200, 503, 503, 503]);
+    for (const done of unstick) done();
+    audit.mockRestore();
   });
 
   test('gets a token, also beside others who ask at once', async () => {

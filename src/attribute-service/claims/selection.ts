@@ -1,7 +1,7 @@
 import { normaliseOrganization } from '../../lib/belgium/kbo.js';
 import { FasClaimsError } from '../../lib/errors.js';
 import { excerpt } from '../../lib/privacy/foreign-text.js';
-import { type AnyAssignment, type Claims, compareText, toClaims } from './claims.js';
+import { type AnyAssignment, compareText, toClaims } from './claims.js';
 
 // Cached claims are JSON text, with the assignments last and sorted by organization and role. A binary search in that
 // text finds one organization or role, so a person with 20,000 roles costs as little as anyone until they are sent.
@@ -17,8 +17,9 @@ export interface Selection {
   json(): string;
 }
 
-/** Quotation marks inside JSON strings are escaped and attributes hold lists, so this stands nowhere else. */
+/** Quotation marks inside JSON strings are escaped and attributes hold lists, so these are never part of a name. */
 const ASSIGNMENT_START = '{"role":"';
+const AFTER_ROLES = ',"OrganizationId":[';
 const END = ']}';
 
 /** By a gate's list of roles: the answers that have none of them. */
@@ -31,7 +32,8 @@ export function selectAll(answer: { claims: string }): Selection {
     hasAnyRole(wanted) {
       const known = refused.get(wanted) ?? new WeakSet();
       if (known.has(answer)) return false;
-      const hasOne = (JSON.parse(answer.claims) as Claims).roles.some((role) => wanted.includes(role));
+      const roles = JSON.parse(answer.claims.slice('{"roles":'.length, answer.claims.indexOf(AFTER_ROLES))) as string[];
+      const hasOne = roles.some((role) => wanted.includes(role));
       if (!hasOne) refused.set(wanted, known.add(answer));
       return hasOne;
     },

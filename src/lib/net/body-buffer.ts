@@ -1,6 +1,5 @@
 /** Each piece costs CPU, however small it is. Beyond this many, the pieces must be of a useful size on average. */
 const FREE_PIECES = 4096;
-const USEFUL_PIECE = 64;
 
 /**
  * Collects the body of a request or a response. The pieces are copied into one buffer, because each Buffer that is kept
@@ -11,7 +10,10 @@ export class BodyBuffer {
   #size = 0;
   #pieces = 0;
 
-  constructor(private readonly maxBytes: number) {}
+  constructor(
+    private readonly maxBytes: number,
+    private readonly usefulPiece: number,
+  ) {}
 
   get size(): number {
     return this.#size;
@@ -25,7 +27,7 @@ export class BodyBuffer {
   add(piece: Buffer): 'size' | 'pieces' | undefined {
     const size = this.#size + piece.length;
     if (size > this.maxBytes) return 'size';
-    if (++this.#pieces > FREE_PIECES + size / USEFUL_PIECE) return 'pieces';
+    if (++this.#pieces > FREE_PIECES + size / this.usefulPiece) return 'pieces';
     if (size > this.#buffer.length) {
       const larger = Buffer.allocUnsafe(Math.min(Math.max(size, 2 * this.#size), this.maxBytes));
       this.#buffer.copy(larger, 0, 0, this.#size);

@@ -24,6 +24,8 @@ export interface HttpResponse extends Decoded {
 
 /** A response up to this size is read at once, before and after decompression. A larger one waits for memory. */
 const SMALL = 128 * 1024;
+/** A server may send each XML tag as a chunk of its own. */
+const USEFUL_PIECE = 8;
 /** For all servers together. It has room for one response of 8 MiB at a time, beside a few of 1 MiB. */
 const largeResponses = createBudget(20 * 2 ** 20, 8 * 2 ** 20);
 
@@ -33,12 +35,12 @@ const failure = (code: string, message: string) => Object.assign(new Error(messa
 export function exchange(dispatcher: Dispatcher, request: HttpRequest): Promise<HttpResponse> {
   const { url, headers, body, timeout, maxBytes } = request;
   return new Promise((resolve, reject) => {
-    const sent = new BodyBuffer(maxBytes);
+    const sent = new BodyBuffer(maxBytes, USEFUL_PIECE);
     let head: { status: number; headers: IncomingHttpHeaders } = { status: 0, headers: {} };
     let started: Dispatcher.DispatchController | undefined;
     let givenUp: Error | undefined;
     let room: Reservation | undefined;
-    let hadToWait = false;
+    let waitedForRoom = 0;
 
     function end(): void {
       clearTimeout(timer);
@@ -56,13 +58,17 @@ export function exchange(dispatcher: Dispatcher, request: HttpRequest): Promise<
     const tooLarge = () => giveUp(failure('TOO_LARGE', `the response is larger than ${maxBytes / 2 ** 20} MiB`));
     const timer = setTimeout(() => {
       const why = `no whole response within ${Math.round(timeout)} ms`;
-      giveUp(hadToWait ? failure('NO_ROOM', `${why}, behind other large ones`) : failure('TIMEOUT', why));
+      const isOurDelay = room?.hasStarted === false || waitedForRoom > timeout / 4;
+      giveUp(isOurDelay ? failure('NO_ROOM', `${why}, behind other large ones`) : failure('TIMEOUT', why));
     }, timeout);
 
     /** `then` runs later in any case, because undici's parser may be at work now. */
     function waitForRoom(bytes: number, then: () => void): void {
-      room = largeResponses.take(bytes, () => queueMicrotask(() => givenUp ?? then()));
-      hadToWait = !room.hasStarted;
+      const since = performance.now();
+      room = largeResponses.take(bytes, () => {
+        waitedForRoom = performance.now() - since;
+        queueMicrotask(() => givenUp ?? then());
+      });
     }
 
     const codings = () => [head.headers['content-encoding'], head.headers['transfer-encoding']].join();
@@ -111,9 +117,11 @@ export function exchange(dispatcher: Dispatcher, request: HttpRequest): Promise<
         },
         onResponseData(controller, piece) {
           const limit = sent.add(piece);
+          // undici fails a response that is paused at its very end, if the server then closes the connection.
+          const isLast = sent.size === Number(head.headers['content-length']);
           if (limit === 'size') tooLarge();
           else if (limit) giveUp(failure('TOO_LARGE', 'the response comes in too many small pieces'));
-          else if (sent.size > SMALL && !room) {
+          else if (sent.size > SMALL && !room && !isLast) {
             controller.pause();
             waitForRoom(expectedBytes(), () => controller.resume());
           }

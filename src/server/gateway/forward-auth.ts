@@ -69,21 +69,27 @@ export function createGateway(parts: GatewayParts): Handler {
     return problem(new FasClaimsError('not_found', 'There is no gate of that name.'));
   }
 
-  function handle(request: IncomingMessage, response: ServerResponse): void | Promise<void> {
-    const visit = visitOf(gates.get(FIRST_SEGMENT.exec(request.url ?? '')?.[1] ?? ''), request);
-    const repeated = visit && tokens.find(cacheKey(visit));
-    if (!visit || !repeated) {
-      // Hono sees the gate's name alone. It would normalise the rest of the path, and refuse an odd path or host.
-      request.url = `/${visit?.gate.name ?? ''}`;
-      request.headers.host = undefined;
-      return decide(request, response);
-    }
-    metrics.request({ route: ROUTE, status: 200, outcome: 'ok', client: visit.gate.client.id });
-    metrics.gateRequest({ gate: visit.gate.name, status: 200, outcome: 'repeated' });
-    response.writeHead(200, headersOf(repeated)).end();
+  const gateOf = ({ url = '' }: IncomingMessage) => gates.get(FIRST_SEGMENT.exec(url)?.[1] ?? '');
+
+  function repeatToken(request: IncomingMessage, response: ServerResponse): boolean {
+    const visit = visitOf(gateOf(request), request);
+    const token = visit && tokens.find(cacheKey(visit));
+    if (!token) return false;
+    metrics.repeatedToken(visit.gate.name, visit.gate.client.id);
+    response.writeHead(200, headersOf(token)).end();
+    return true;
   }
 
-  return { handle, mayWait: () => true };
+  function handle(request: IncomingMessage, response: ServerResponse): void | Promise<void> {
+    // The token may have been cached while this request waited.
+    if (repeatToken(request, response)) return;
+    // Hono sees the gate's name alone. It would normalise the rest of the path, and refuse an odd path or host.
+    request.url = `/${gateOf(request)?.name ?? ''}`;
+    request.headers.host = undefined;
+    return decide(request, response);
+  }
+
+  return { handle, shortcut: repeatToken, mayWait: () => true };
 }
 
 function visitOf(gate: Gate | undefined, request: IncomingMessage): Visit | undefined {

@@ -3,7 +3,8 @@ import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Connection, type Connections, MAX_HELD } from './connections.js';
 import { noteGarbage } from './garbage.js';
-import { announcesBody, HeaderCopies, headSize, receiveBody } from './receive.js';
+import { announcesBody, HeaderCopies, headSize, receiveBody, stopReading } from './receive.js';
+import { refuseUnsoundHead } from './unreadable.js';
 import type { Work } from './work.js';
 
 // The one rule for admitting a request. It starts once it has arrived whole, the reply before it on its connection has
@@ -16,6 +17,8 @@ export interface Handler {
   readsBody?(request: IncomingMessage): boolean;
   /** Whether the request may have to wait for FSB, a provider or the log. Any other is over too soon to need memory. */
   mayWait?(request: IncomingMessage): boolean;
+  /** Gives true if it has answered on the spot, which spares the request the rest of admission. */
+  shortcut?(request: IncomingMessage, response: ServerResponse): boolean;
 }
 
 /** The requests of one connection, which are answered in order. */
@@ -41,8 +44,6 @@ interface Queued {
 const REQUEST_OVERHEAD = 2048;
 /** For all connections together. Each may take half of what is left, and always one request behind its first. */
 const MAX_PIPELINED = 4096;
-/** Closing at once, with part of a request unread, would reset the connection and lose the reply. */
-const LINGER = 1000;
 
 export function createAdmission(connections: Connections, work: Work, monotonic: () => number): Admission {
   let pipelined = 0;
@@ -72,7 +73,7 @@ export function createAdmission(connections: Connections, work: Work, monotonic:
       headerCopies.add(request);
 
       const arrived = (bodyBytes: number, isWhole: boolean) => {
-        if (!isWhole) stopReading(socket, request, response);
+        if (!isWhole) stopReading(request, response);
         queued.bytes = REQUEST_OVERHEAD + headSize(request) + bodyBytes;
         queuedBytes += queued.bytes;
         unparsedBytes = lastChunkBytes;
@@ -84,10 +85,13 @@ export function createAdmission(connections: Connections, work: Work, monotonic:
     }
 
     function takeTurn(queued: Queued, bytes: number): void {
-      if (!socket.writable) return;
-      if (!handler.mayWait?.(queued.request)) return void start(queued, 0);
+      const { request, response } = queued;
+      if (!socket.writable || refuseUnsoundHead(request, connections.count)) return;
+      if (isShedding) response.setHeader('connection', 'close');
+      if (!connections.isBehind && handler.shortcut?.(request, response)) return void account();
+      if (!handler.mayWait?.(request)) return void start(queued, 0);
       const held = overhead + headerCopies.bytes + lastChunkBytes + bytes;
-      queued.cancel = work(queued.request, bytes - REQUEST_OVERHEAD, held, () => start(queued, held));
+      queued.cancel = work(request, bytes - REQUEST_OVERHEAD, held, () => start(queued, held));
       account();
     }
 
@@ -95,7 +99,6 @@ export function createAdmission(connections: Connections, work: Work, monotonic:
       account(excused);
       while (connections.isBehind) await nextTurn();
       if (!socket.writable) return;
-      if (isShedding) response.setHeader('connection', 'close');
       await handler.handle(request, response);
       if (queue[0]?.response !== response) return;
       connection.since = monotonic();
@@ -137,17 +140,4 @@ export function createAdmission(connections: Connections, work: Work, monotonic:
       },
     };
   };
-}
-
-/** The rest of the body is dropped unparsed, which costs next to nothing however it is framed. */
-function stopReading(socket: Socket, request: IncomingMessage, response: ServerResponse): void {
-  socket.removeAllListeners('data');
-  request.resume();
-  response.setHeader('connection', 'close');
-  // This is how Node ends a connection after its last reply.
-  socket.destroySoon = () => endSlowly(socket);
-}
-
-export function endSlowly(socket: Socket, lastWords = ''): void {
-  socket.end(lastWords, () => setTimeout(() => socket.destroy(), LINGER).unref());
 }

@@ -5,7 +5,7 @@ import { type KeyPair, tlsIdentity } from '../../lib/files/pem.js';
 import type { Live } from '../../lib/files/watcher.js';
 import type { Admission, Handler, RequestQueue } from './admission.js';
 import type { Connection, Connections } from './connections.js';
-import { MAX_HEADERS, refuseUnreadable, withSoundHead } from './unreadable.js';
+import { MAX_HEADERS, refuseUnreadable } from './unreadable.js';
 
 export interface Listener {
   server: Server;
@@ -52,7 +52,6 @@ export function createListener(
   const server = secure ?? createHttpServer(options);
   server.maxHeadersCount = MAX_HEADERS + 1;
 
-  const checked = withSoundHead(handler, connections.count);
   const queues = new Map<Socket, RequestQueue>();
   /** By the caller's address, which is all that a TLS socket and the socket under it show in common. */
   const handshakes = new Map<string, Connection>();
@@ -67,7 +66,7 @@ export function createListener(
   function onConnection(socket: Socket): void {
     const handshake = tls && handshakes.get(addressOf(socket));
     if (handshake) connections.remove(handshake);
-    const queue = admission(socket, tls ? OVERHEAD.tls : OVERHEAD.plain, checked);
+    const queue = admission(socket, tls ? OVERHEAD.tls : OVERHEAD.plain, handler);
     queues.set(socket, queue);
     socket.once('close', () => queues.delete(socket));
     if (isShedding) queue.shed();

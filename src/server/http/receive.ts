@@ -1,4 +1,5 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import { FasClaimsError } from '../../lib/errors.js';
 import { BodyBuffer } from '../../lib/net/body-buffer.js';
 
@@ -12,6 +13,8 @@ declare module 'node:http' {
 }
 
 const MAX_BODY = 1024 * 1024;
+const USEFUL_PIECE = 64;
+const LINGER = 1000;
 const REFUSALS = {
   size: 'The request is larger than 1 MiB.',
   pieces: 'The request comes in too many small pieces.',
@@ -40,7 +43,7 @@ export class HeaderCopies {
 
 /** Reads a body within its limits. If the caller leaves before it is whole, `done` is never called. */
 export function receiveBody(request: IncomingMessage, done: (bytes: number, isWhole: boolean) => void): void {
-  const body = new BodyBuffer(MAX_BODY);
+  const body = new BodyBuffer(MAX_BODY, USEFUL_PIECE);
 
   function onData(piece: Buffer): void {
     const limit = body.add(piece);
@@ -61,4 +64,19 @@ export function receiveBody(request: IncomingMessage, done: (bytes: number, isWh
 
   if (Number(request.headers['content-length']) > MAX_BODY) refuse('size');
   else request.on('data', onData).on('end', onEnd);
+}
+
+/** The rest of the body is dropped unparsed, which costs next to nothing however it is framed. */
+export function stopReading(request: IncomingMessage, response: ServerResponse): void {
+  const { socket } = request;
+  socket.removeAllListeners('data');
+  request.resume();
+  response.setHeader('connection', 'close');
+  // This is how Node ends a connection after its last reply.
+  socket.destroySoon = () => endSlowly(socket);
+}
+
+/** Closing at once, with part of a request unread, would reset the connection and lose the reply. */
+export function endSlowly(socket: Socket, lastWords = ''): void {
+  socket.end(lastWords, () => setTimeout(() => socket.destroy(), LINGER).unref());
 }

@@ -205,6 +205,25 @@ describe('large answers', () => {
     expect([(await first).body.length, (await next).body.length]).toEqual([LARGE.length, LARGE.length]);
   });
 
+  test.each([
+    ['a length', (body) => `content-length: ${body.length}\r\n\r\n${body}`],
+    ['chunks', (body) => `transfer-encoding: chunked\r\n\r\n${body.length.toString(16)}\r\n${body}\r\n0\r\n\r\n`],
+    ['no framing', (body) => `\r\n${body}`],
+  ])('with %s arrive although the server closes while they wait', async (_, framed) => {
+    let sendRest = () => {};
+    const stalling = await serve((_, response) => {
+      response.write(LARGE, () => stalling.server.emit('taken'));
+      sendRest = () => response.end();
+    });
+    const body = 'a'.repeat(128 * 1024 + 1);
+    const closing = await serve(({ socket }) => {
+      socket.end(`HTTP/1.1 200 OK\r\ncontent-encoding: identity\r\n${framed(body)}`, () => setTimeout(sendRest, 100));
+    });
+    const first = senderTo(stalling.url)(limits);
+    await once(stalling.server, 'taken');
+    expect([(await senderTo(closing.url)(limits)).body.length, (await first).status]).toEqual([body.length, 200]);
+  });
+
   test('in one-byte chunks are given up after a few thousand', async () => {
     const server = await serve(({ socket }) =>
       socket.write(`HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n${'1\r\na\r\n'.repeat(5000)}`),
