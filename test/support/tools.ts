@@ -1,14 +1,17 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { CACHE } from './keycloak/maven.js';
 
-/** The path of a system tool. A missing one fails the test, and names its package. */
-export function tool(name: string, debianPackage = name) {
-  const path = (process.env.PATH ?? '')
+const onPath = (name: string) =>
+  (process.env.PATH ?? '')
     .split(delimiter)
     .map((folder) => join(folder, name))
     .find(existsSync);
+
+/** The path of a system tool. A missing one fails the test, and names its package. */
+export function tool(name: string, debianPackage = name) {
+  const path = onPath(name);
   if (!path) throw new Error(`This test needs ${name}. Install it: apt-get install ${debianPackage}`);
   return path;
 }
@@ -30,15 +33,31 @@ export function pythonTool(requirements: string, command: string) {
   return join(environment, 'bin', command);
 }
 
-/** Builds a Go command, given as `PACKAGE@VERSION`, into the cache, once, and gives its path. */
-export function goTool(source: string, command: string) {
-  const GOBIN = join(CACHE, `${command}-${source.split('@')[1]}`);
-  if (!existsSync(join(GOBIN, command))) {
-    // Compiling takes longer than all that the tests ask of the tool, so it is not optimized.
-    const flags = ['-gcflags=all=-N -l -dwarf=false', '-ldflags=-s -w'];
-    execFileSync(tool('go', 'golang-go'), ['install', ...flags, source], { env: { ...process.env, GOBIN } });
+/** A program from the PATH, or else from its conda-forge package, such as `caddy=2.11.2`, which is installed once. */
+export function condaTool(spec: string, command: string) {
+  const own = onPath(command);
+  if (own) return own;
+  const environment = join(CACHE, 'conda', spec.replace(/\W+/g, '-'));
+  const done = join(environment, 'installed');
+  if (!existsSync(done)) {
+    const micromamba = onPath('micromamba');
+    if (!micromamba)
+      throw new Error(`This test needs ${command}. Put it on the PATH, or install micromamba to fetch it.`);
+    rmSync(environment, { recursive: true, force: true });
+    execFileSync(micromamba, [
+      'create',
+      '--yes',
+      '--quiet',
+      '--prefix',
+      environment,
+      '--override-channels',
+      '--channel',
+      'conda-forge',
+      spec,
+    ]);
+    writeFileSync(done, '');
   }
-  return join(GOBIN, command);
+  return join(environment, 'bin', command);
 }
 
 /** The path of a file from a system package. A missing one fails the test, and names its package. */

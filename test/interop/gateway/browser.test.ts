@@ -11,10 +11,10 @@ import { newKey } from '../../support/keys.js';
 import { BUYER, BUYER_CLAIMS, reveals, SUPPLIER } from '../../support/people.js';
 import { startRig } from '../../support/rig.js';
 import { serve } from '../../support/servers.js';
-import { goTool } from '../../support/tools.js';
+import { condaTool } from '../../support/tools.js';
 import { copyRecipes, startApplication, startProxy } from './proxies.js';
 
-const oauth2Proxy = goTool('github.com/oauth2-proxy/oauth2-proxy/v7@v7.15.6', 'oauth2-proxy');
+const oauth2Proxy = condaTool('oauth2-proxy=7.15.1', 'oauth2-proxy');
 const HOUR = 3600;
 const CLIENT = { client_id: 'demo_client', client_secret: 'at-the-provider' };
 const ports = await freePorts('site');

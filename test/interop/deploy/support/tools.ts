@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { parseAllDocuments, stringify } from 'yaml';
 import { folderWith } from '../../../support/files.js';
 import { ROOT, run } from '../../../support/processes.js';
-import { goTool, pythonTool } from '../../../support/tools.js';
+import { condaTool, pythonTool } from '../../../support/tools.js';
 
 export const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');
 
@@ -22,8 +22,7 @@ export async function outputOf(...args: Parameters<typeof run>) {
   return stdout;
 }
 
-/** Builds Helm into the cache, once. */
-export const helm = () => goTool('helm.sh/helm/v4/cmd/helm@v4.3.2', 'helm');
+export const helm = () => condaTool('kubernetes-helm=4.2.0', 'helm');
 
 /** Checks against Kubernetes' own schemas, which know no custom resources. Any other unknown kind is a failure. */
 export async function validateManifests(manifests) {
