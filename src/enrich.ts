@@ -9,6 +9,8 @@ import { FasClaimsError } from './lib/errors.js';
 import { requireRrn } from './lib/require-rrn.js';
 import type { Client, Clients } from './oidc/clients.js';
 import type { Verified } from './oidc/key-set.js';
+import { isLevelUnchecked, requireLevel } from './oidc/login-level.js';
+import { organizationFor } from './oidc/narrowing.js';
 import { requireClaims } from './oidc/required-claims.js';
 import { rrnInClaims } from './oidc/rrn-claim.js';
 import type { PresentedToken, Provider, SubjectToken, SubjectTokens } from './oidc/subject-token.js';
@@ -26,6 +28,7 @@ export const SIGNATURE: Step<Verified<SubjectToken>> = 'signature';
 export const CLIENT: Step<Client> = 'client';
 export const REQUIREMENTS: Step<void> = 'requirements';
 export const NUMBER: Step<Rrn> = 'number';
+export const NARROWING: Step<string> = 'narrowing';
 export const CLAIMS: Step<Selection> = 'claims';
 
 /** A person, and the client that asks about them. */
@@ -33,6 +36,8 @@ export interface Subject {
   client: Client;
   rrn: Rrn;
   pseudonym: string;
+  /** The one organization that the person's token is for. */
+  narrowedTo?: string;
 }
 
 /** A subject who is known from a verified token. */
@@ -78,9 +83,12 @@ export interface PipelineParts {
   roles: Roles;
   pseudonym(rrn: Rrn): string;
   rateOf(client: Client): RateLimit | undefined;
+  onUncheckedLevel(client: Client): void;
 }
 
-export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateOf }: PipelineParts): Pipeline {
+export function createPipeline(parts: PipelineParts): Pipeline {
+  const { clients, subjectTokens, roles, pseudonym, rateOf, onUncheckedLevel } = parts;
+
   function findClient(id: string, provider: string | undefined, trace: RequestTrace): Client {
     const client = clients.find(id, provider);
     trace.client = id;
@@ -112,12 +120,15 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
   }
 
   function checkRequirements(token: SubjectToken, provider: Provider, client: Client, trace: RequestTrace): void {
-    const requirements = [provider.requireClaims, client.requireClaims].filter(
-      (claims) => Object.keys(claims).length > 0,
-    );
-    if (requirements.length === 0) return;
+    const both = [provider, client];
+    if (isLevelUnchecked(token, both)) onUncheckedLevel(client);
+    if (both.every((rules) => rules.minimumLevel === undefined && Object.keys(rules.requireClaims).length === 0))
+      return;
     trace.run(REQUIREMENTS, () => {
-      for (const required of requirements) requireClaims(token, required);
+      for (const rules of both) {
+        requireLevel(token, rules);
+        requireClaims(token, rules.requireClaims);
+      }
     });
   }
 
@@ -141,7 +152,7 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
       const client = trace.run(CLIENT, () => ownerOf(subjectTokens, jwt, provider, caller, trace));
       checkRequirements(payload, provider, client, trace);
       const subject = subjectOf(client, () => rrnInClaims(payload, provider.rrnClaim), trace);
-      return { ...subject, subjectToken: payload, isKeyStillKnown };
+      return { ...subject, narrowedTo: jwt.narrowedTo, subjectToken: payload, isKeyStillKnown };
     },
 
     fromNumber({ clientId, rrn, provider }, trace) {
@@ -149,7 +160,9 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
       return subjectOf(client, () => requireRrn(rrn, 'The rrn'), trace);
     },
 
-    async claimsOf({ client, rrn }, { organization, orOnlyOrganization, fresh, check }, trace) {
+    async claimsOf({ client, rrn, narrowedTo }, { organization: asked, orOnlyOrganization, fresh, check }, trace) {
+      const organization =
+        narrowedTo === undefined ? asked : trace.run(NARROWING, () => organizationFor(narrowedTo, asked));
       const request = {
         rrn,
         issuer: client.fasIssuer,
@@ -163,6 +176,7 @@ export function createPipeline({ clients, subjectTokens, roles, pseudonym, rateO
         return only === undefined ? selectAll(answer) : selectOrganization(answer.claims, only);
       });
       check?.(selection);
+      trace.organization = selection.organization;
       await trace.memory?.reserveReply(selection.size);
       return { claims: selection.json(), isCurrent: freshnessCheck(request, new WeakRef(answer)) };
     },

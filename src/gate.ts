@@ -37,8 +37,8 @@ export function admit(
 }
 
 function requireRole(gate: Gate, selection: Selection): Gate {
-  const { anyRole, organizationHeader } = gate;
+  const { anyRole } = gate;
   if (!anyRole || selection.hasAnyRole(anyRole)) return gate;
-  const where = organizationHeader ? ' in this organization' : '';
+  const where = selection.organization === undefined ? '' : ' in this organization';
   throw new FasClaimsError('role_missing', `The person needs one of these roles${where}: ${anyRole.join(', ')}.`);
 }

@@ -1,5 +1,5 @@
 import type { Rrn } from '../lib/belgium/rrn.js';
-import { FasClaimsError } from '../lib/errors.js';
+import { FasClaimsError, hasCode } from '../lib/errors.js';
 import type { HttpResponse } from '../lib/net/exchange.js';
 import type { HttpClient } from '../lib/net/http-client.js';
 import { holdsRrn } from '../lib/privacy/mask.js';
@@ -34,7 +34,16 @@ export interface AskOptions {
 const HEADERS = { 'content-type': 'text/xml; charset=utf-8', accept: 'text/xml, */*;q=0.1', SOAPAction: '""' };
 
 /** Sends one query, once. */
-export async function ask(connection: Connection, question: Question, options: AskOptions): Promise<FsbReply> {
+export function ask(connection: Connection, question: Question, options: AskOptions): Promise<FsbReply> {
+  return send(connection, question, options).catch((error: unknown) => {
+    // FSB may have moved, and its old address may go on failing for as long as a connection to it is kept.
+    if (hasCode(error, 'fsb_unavailable', 'fsb_timeout') && error.retryAfter === undefined)
+      connection.httpClient.close();
+    throw error;
+  });
+}
+
+async function send(connection: Connection, question: Question, options: AskOptions): Promise<FsbReply> {
   const { url, httpClient, signer } = connection;
   const query = writeQuery(question, signer, options.now);
   const exchange: Exchange = { request: query.xml };

@@ -3,17 +3,16 @@ import type { HttpResponse } from '../lib/net/exchange.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
 import { httpFailure, pageExcerpt } from './faults.js';
 import { NS } from './names.js';
-import { is, parseXml, type XmlElement } from './xml.js';
+import { child, children, is, parseXml, type XmlElement } from './xml.js';
 
 export const ANSWER = "The AttributeService's answer";
-const SOAP_1_2 = 'http://www.w3.org/2003/05/soap-envelope';
 const MAY_BE_A_PAGE = 'is not a SOAP 1.1 message; it may be a maintenance page';
 
 const badAnswer = (what: string, detail?: string) =>
   new FasClaimsError('fsb_bad_answer', `${ANSWER} ${what}.`, { detail });
 
 /**
- * Reads the SOAP 1.1 envelope in a response, whatever its content type says. Any other body gets an error that says
+ * Reads the SOAP 1.1 envelope in a response, or a fault in SOAP 1.2, whatever its content type says. Any other body gets an error that says
  * what it is.
  */
 export function readEnvelope(http: HttpResponse): XmlElement {
@@ -23,9 +22,18 @@ export function readEnvelope(http: HttpResponse): XmlElement {
   } catch (error) {
     throw packagingFailure(http) ?? (http.status === 200 ? (otherContent(http) ?? error) : httpFailure(http));
   }
-  if (is(root, NS.soap, 'Envelope')) return root;
+  if (is(root, NS.soap, 'Envelope') || faultIn(root)) return root;
   if (http.status !== 200) throw httpFailure(http);
-  throw badAnswer(root.namespace === SOAP_1_2 ? 'is SOAP 1.2, not SOAP 1.1' : MAY_BE_A_PAGE, pageExcerpt(http.body));
+  throw badAnswer(root.namespace === NS.soap12 ? 'is SOAP 1.2, not SOAP 1.1' : MAY_BE_A_PAGE, pageExcerpt(http.body));
+}
+
+/** The fault in an envelope of either SOAP version. */
+export function faultIn(envelope: XmlElement): XmlElement | undefined {
+  const { name, namespace } = envelope;
+  if (name !== 'Envelope' || (namespace !== NS.soap && namespace !== NS.soap12)) return undefined;
+  return children(envelope, namespace, 'Body')
+    .map((body) => child(body, namespace, 'Fault'))
+    .find(Boolean);
 }
 
 /**

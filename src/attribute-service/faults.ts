@@ -13,20 +13,41 @@ export const MAX_RESPONSE_BYTES = 8 * 1024 * 1024;
 const REFUSING_STATUS = /Denied|Unknown|Unsupported|Invalid|AuthnFailed|NotRecognized/;
 const TLS_FAILURE = /^ERR_(SSL|TLS)_|CERT|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$|^HOSTNAME_MISMATCH$/;
 
-export function soapFault(fault: XmlElement, fsbMessageId?: string): FasClaimsError {
-  const texts = (name: string) => descendants(fault, name).map(({ text }) => text.trim());
+/** How gateways say that they refuse the caller, often under a `Server` code: CXF, WSS4J, Axway, DataPower. */
+const SECURITY_REFUSAL =
+  /MessageBlocked|SecurityError|InvalidSecurity|SecurityToken|FailedAuthentication|FailedCheck|UnsupportedAlgorithm|MessageExpired|policy alternatives|Rejected by policy/i;
+/** These words may also stand in a `SystemError` about what is behind the service, so they do not count there. */
+const ABOUT_SECURITY =
+  /\bpolic(y|ies)\b|\bsignature|\b(un)?signed\b|\bsecurity\b|unauthori[sz]ed|forbidden|access denied/i;
+
+export const REFUSES_SIGNATURE = 'FSB refused our signature, certificate or address';
+
+/** Reads SOAP 1.1 and 1.2, because some gateways refuse in 1.2 whatever they were sent. */
+export function soapFault(fault: XmlElement, status: number, fsbMessageId?: string): FasClaimsError {
+  const texts = (name: string) =>
+    descendants(fault, name)
+      .map(({ text }) => text.trim())
+      .filter(Boolean);
   const has = (name: string) => descendants(fault, name).length > 0;
-  const [faultCode = ''] = texts('faultcode');
+  const faultCode = texts('faultcode')[0] ?? texts('Value').join(' ');
   const [retry] = texts('Retry');
   const kind = ['BusinessError', 'SystemError'].find(has);
 
-  const isServerFault = /(^|:)Server(\.|$)/.test(faultCode) && kind !== 'BusinessError';
-  const transient = retry ? /^(true|1)$/i.test(retry) : isServerFault;
   const reason = excerpt([kind ?? faultCode, ...texts('Code')].join(' '), 60);
-  const sentences = new Set([...texts('faultstring'), ...texts('Message')]);
-  const detail = excerpt(`${[...sentences].join(' ')} (${[faultCode, ...texts('Origin')].join(', ')})`, 600);
-  return failure(transient, `SOAP fault ${reason}`, { reason, detail, fsbMessageId, reported: true });
+  const sentences = [...new Set(['faultstring', 'Text', 'Message'].flatMap(texts))].join(' ');
+  const detail = excerpt(`${sentences} (${[faultCode, ...texts('Origin')].join(', ')})`, 600);
+  const options = { reason, detail, fsbMessageId, reported: true };
+
+  const said = `${reason} ${faultCode} ${sentences}`;
+  if (status === 401 || status === 403 || SECURITY_REFUSAL.test(said) || (!kind && ABOUT_SECURITY.test(said))) {
+    return new FasClaimsError('fsb_refused', `${REFUSES_SIGNATURE}: SOAP fault ${reason}.`, options);
+  }
+  const isServerFault = /(^|:)(Server|Receiver)(\.| |$)/.test(faultCode) && kind !== 'BusinessError';
+  const transient = retry ? /^(true|1)$/i.test(retry) : isServerFault && !isCallersFault(status);
+  return failure(transient, `SOAP fault ${reason}`, options);
 }
+
+const isCallersFault = (status: number) => status >= 400 && status < 500 && status !== 408;
 
 /** The error for any status but a plain Success. A nested status, such as PartialAnswer, makes an answer less than whole. */
 export function samlFailure(status: XmlElement | undefined, fsbMessageId?: string): FasClaimsError | undefined {
@@ -44,7 +65,8 @@ export function samlFailure(status: XmlElement | undefined, fsbMessageId?: strin
   if (codes[0] === `${SAML_STATUS}Success`) {
     return new FasClaimsError('fsb_bad_answer', `The AttributeService's answer is not whole: ${reason}.`, options);
   }
-  const transient = codes[0] === `${SAML_STATUS}Responder` && !REFUSING_STATUS.test(reason);
+  const transient =
+    codes[0] === `${SAML_STATUS}Responder` && !REFUSING_STATUS.test(reason) && !SECURITY_REFUSAL.test(options.detail);
   return failure(transient, `SAML status ${reason}`, options);
 }
 
@@ -58,6 +80,9 @@ export function httpFailure({ status, body }: HttpResponse, fsbMessageId?: strin
   // HTTP 500 and 429 may be about one caller alone. A gateway gives its other statuses when the whole service is down.
   const reported = status === 500 || status === 429;
   const options = { reason: `HTTP ${status}`, detail: pageExcerpt(body), fsbMessageId, reported };
+  if (status === 500 && SECURITY_REFUSAL.test(options.detail)) {
+    return new FasClaimsError('fsb_refused', `${REFUSES_SIGNATURE}: HTTP 500.`, options);
+  }
   if (status >= 500 || status === 408 || status === 429) {
     return new FasClaimsError('fsb_unavailable', `FSB is unavailable: HTTP ${status}.`, {
       ...options,

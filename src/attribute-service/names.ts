@@ -1,6 +1,7 @@
 /** XML namespaces. */
 export const NS = {
   soap: 'http://schemas.xmlsoap.org/soap/envelope/',
+  soap12: 'http://www.w3.org/2003/05/soap-envelope',
   fsb: 'http://fsb.belgium.be/v1_01',
   errors: 'http://iamapps.fedict.be/errors/v1',
   saml: 'urn:oasis:names:tc:SAML:2.0:assertion',

@@ -2,7 +2,7 @@ import { parseRrn } from '../lib/belgium/rrn.js';
 import { FasClaimsError } from '../lib/errors.js';
 import type { HttpResponse } from '../lib/net/exchange.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
-import { ANSWER, readEnvelope } from './envelope.js';
+import { ANSWER, faultIn, readEnvelope } from './envelope.js';
 import { httpFailure, isOutageStatus, samlFailure, soapFault } from './faults.js';
 import { NS, ROLES_ATTRIBUTE, RRN_ATTRIBUTES } from './names.js';
 import type { Query } from './query.js';
@@ -28,8 +28,8 @@ export function readResponse(http: HttpResponse, query: Pick<Query, 'id' | 'rrn'
 
   if (isOutageStatus(http.status)) throw httpFailure(http, fsbMessageId);
   const content = children(envelope, NS.soap, 'Body').flatMap((body) => body.children);
-  const fault = content.find((element) => is(element, NS.soap, 'Fault'));
-  if (fault) throw soapFault(fault, fsbMessageId);
+  const fault = faultIn(envelope);
+  if (fault) throw soapFault(fault, http.status, fsbMessageId);
 
   const response = content.length === 1 ? content.find((element) => is(element, NS.samlp, 'Response')) : undefined;
   const statuses = children(response, NS.samlp, 'Status');

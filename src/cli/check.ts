@@ -1,5 +1,6 @@
 import { checkOffline, loadConfig, loadSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
+import { warningsAbout } from '../config/warnings.js';
 import { checkConnections } from '../debugger/check/check.js';
 import type { Finding } from '../debugger/check/finding.js';
 import { count } from '../debugger/phrases.js';
@@ -41,6 +42,9 @@ function checkSettings(path: string): void {
     console.log(
       verdictLines('ok', 'config', `The settings in ${path} are valid. No file or peer was checked${unchecked}.`),
     );
+    for (const warning of unset.length === 0 ? warningsAbout(loadSettings(path)) : []) {
+      console.log(verdictLines('warning', 'config', warning));
+    }
   } catch (error) {
     console.log(verdictLines('broken', 'config', createScrubber().text(messageOf(error))));
     process.exitCode = 1;

@@ -13,7 +13,7 @@ export type Verdict = keyof typeof MARKS;
 /** A verdict on one thing, with advice under it. */
 export function verdictLines(verdict: Verdict, name: string, detail: string, advice?: string): string {
   const [colour, mark] = MARKS[verdict];
-  const lines = [...detail.split('\n'), ...(advice ? [`-> ${advice}`] : [])].map(printable);
+  const lines = [...detail.split('\n'), ...(advice ? `-> ${advice}`.split('\n') : [])].map(printable);
   return `${styled(colour, mark)}  ${styled('bold', printable(name))}: ${lines.join('\n      ')}`;
 }
 

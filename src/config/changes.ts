@@ -33,7 +33,12 @@ export function describeChanges(before: Config, after: Config): string[] {
 }
 
 export function settingsNeedingRestart(running: Config, inFile: Config): string[] {
-  return differences(running, inFile).filter((setting) => !FOLLOWED.includes(setting));
+  return (
+    differences(running, inFile)
+      .filter((setting) => !FOLLOWED.includes(setting))
+      // Without its section the gates end at once, and only the port stays open.
+      .map((setting) => (setting === 'gateway' && running.gateway ? 'gateway.listen' : setting))
+  );
 }
 
 function differences(a: unknown, b: unknown, path: string[] = []): string[] {

@@ -1,9 +1,8 @@
-import { isNode, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
-import { messageOf } from '../lib/errors.js';
 import { decodeText } from '../lib/files/text.js';
 import { UNSET } from './draft.js';
 import { keyOf, type Path, type Problem, problemsError, problemsOf } from './problems.js';
+import { parseYaml } from './yaml.js';
 
 export type Environment = Record<string, string | undefined>;
 
@@ -27,8 +26,6 @@ interface Findings {
 const REFERENCE = /(\$?)\$\{([A-Za-z_]\w*)\}/g;
 const MARKED_REFERENCE = /\ue000(\w+)(\ue001|\ue002)/g;
 const ESCAPED = '\ue002';
-/** Only the first few syntax errors are shown, because the later ones usually follow from them. */
-const MAX_SYNTAX_ERRORS = 5;
 
 /** Reads a YAML or JSON file that a person wrote, and reports all of its mistakes in one error. */
 export function readDocument<Schema extends z.ZodType>(
@@ -53,7 +50,7 @@ export function checkDocument(bytes: Buffer, options: DocumentOptions<z.ZodType>
 
 function examine<Schema extends z.ZodType>(bytes: Buffer, options: DocumentOptions<Schema>) {
   const { name, schema } = options;
-  const { rawValues, lineOf } = parseYaml(bytes, name);
+  const { rawValues, lineOf } = parseYaml(sourceOf(bytes), name);
   const found: Findings = { problems: [], unset: [] };
   const { problems, unset } = found;
   const values = resolve(rawValues ?? {}, [], options, found);
@@ -76,43 +73,12 @@ function examine<Schema extends z.ZodType>(bytes: Buffer, options: DocumentOptio
   return { parsed, problems, unset, failure };
 }
 
-function parseYaml(bytes: Buffer, name: string) {
-  const source = decodeText(bytes)
+/** Mends what word processors and web pages do to spaces, and hides the references from the parser. */
+function sourceOf(bytes: Buffer): string {
+  return decodeText(bytes)
     .replace(/^[ \u00a0]+/gm, (indent) => ' '.repeat(indent.length))
     .replace(/:\u00a0/g, ': ')
     .replace(REFERENCE, (_, escaped: string, variable: string) => `\ue000${variable}${escaped ? ESCAPED : '\ue001'}`);
-  const lineCounter = new LineCounter();
-  // With `failsafe` every value stays text as written: 0999000129 keeps its zero, and a client may be called `no`.
-  const document = parseDocument(source, {
-    schema: 'failsafe',
-    customTags: ['null'],
-    merge: true,
-    lineCounter,
-    prettyErrors: false,
-  });
-  const lineAt = (offset: number) => lineCounter.linePos(offset).line;
-
-  // Warnings count as errors, because the parser only warns of a tag such as `!abc` and then drops that text. The
-  // messages may quote a secret, so they are cut short.
-  const errors = [...document.errors, ...document.warnings].map(({ pos, code, message }) => {
-    const what = code === 'TAG_RESOLVE_FAILED' ? 'A value starts with !' : message.replace(/: .*|".*/s, '');
-    return `line ${lineAt(pos[0])}: ${what}; check the indentation, and put special characters in single quotes`;
-  });
-  if (errors.length > 0) throw problemsError(name, [...new Set(errors)].slice(0, MAX_SYNTAX_ERRORS));
-
-  function lineOf(path: Path): number | undefined {
-    if (path.length === 0) return undefined;
-    const node = document.getIn(path, true);
-    return isNode(node) && node.range ? lineAt(node.range[0]) : lineOf(path.slice(0, -1));
-  }
-  try {
-    // The values pass through JSON, because that refuses a YAML alias that contains itself.
-    return { rawValues: JSON.parse(JSON.stringify(document.toJS())) as unknown, lineOf };
-  } catch (error) {
-    throw problemsError(name, [
-      `${messageOf(error).replace(/(: |\n).*/s, '')}; put a value that starts with * in quotes`,
-    ]);
-  }
 }
 
 /** Fills in the environment. A key without a value counts as absent. */

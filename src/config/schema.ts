@@ -3,11 +3,13 @@ import * as z from 'zod';
 import { ROLES_WITHOUT_ORGANIZATION } from '../attribute-service/claims/assignments.js';
 import { fitsInXml } from '../attribute-service/escape.js';
 import { SIGNATURE_ALGORITHMS } from '../attribute-service/signature.js';
+import { HIGHEST_LEVEL, LOWEST_LEVEL } from '../oidc/login-level.js';
 import { LOG_LEVELS } from '../telemetry/logger.js';
 import { choice, duration, flag, integer, oneOrMore, parsed, section, size, text, url } from './fields.js';
+import { mistakeInRedisUrl } from './redis-url.js';
 
 /** A key without a value counts as absent, which for these would let more people in. */
-export const RESTRICTIONS = ['requireClaims', 'anyRole', 'organizationHeader'];
+export const RESTRICTIONS = ['minimumLevel', 'requireClaims', 'anyRole', 'organizationHeader'];
 
 const RESERVED_CLAIMS = [
   ...['iss', 'sub', 'aud', 'exp', 'nbf', 'iat', 'jti', 'client_id', 'scope', 'typ', 'cnf', 'act', 'may_act', 'active'],
@@ -38,6 +40,14 @@ const xmlText = (base: z.ZodString) => base.refine(fitsInXml, 'holds a control c
 const list = <Item extends z.ZodType>(item: Item) => z.array(item).min(1, 'is empty; add at least one');
 
 const requiredClaims = z.record(text, oneOrMore);
+const loginRules = {
+  minimumLevel: integer(LOWEST_LEVEL, HIGHEST_LEVEL).optional(),
+  requireClaims: requiredClaims.default({}),
+};
+const redisUrl = url(['redis', 'rediss'], 'redis://127.0.0.1:6379').superRefine((value, context) => {
+  const message = mistakeInRedisUrl(value);
+  if (message) context.addIssue({ code: 'custom', message });
+});
 
 /** The settings. Paths become absolute against `folder`, durations become milliseconds and sizes bytes. */
 export function configSchema(folder: string) {
@@ -102,7 +112,7 @@ export function configSchema(folder: string) {
       staleIfError: duration('0s', '24h').prefault('0s'),
       refreshAhead: duration('0s', '24h').prefault('0s'),
       maxSize: size('64KiB', '4GiB').prefault('32MiB'),
-      redisUrl: url(['redis', 'rediss'], 'redis://127.0.0.1:6379').optional(),
+      redisUrl: redisUrl.optional(),
       redisPassword: text.optional(),
       redisPasswordFile: file.optional(),
       redisCaFile: file.optional(),
@@ -113,7 +123,7 @@ export function configSchema(folder: string) {
         issuer: issuerUrl('https://sso.example.org/realms/main'),
         jwksUri: webUrl('https://sso.example.org/jwks.json').optional(),
         rrnClaim: oneOrMore.prefault('egovNRN'),
-        requireClaims: requiredClaims.default({}),
+        ...loginRules,
         ...network,
       }),
     ),
@@ -128,7 +138,7 @@ export function configSchema(folder: string) {
         // It is not trimmed, because FAS compares it as an exact string.
         fasIssuer: xmlText(z.string().regex(/\S/, 'is empty; give it a value or remove it')).optional(),
         audiences: z.array(text).default([]),
-        requireClaims: requiredClaims.default({}),
+        ...loginRules,
         accessTokenAudience: text.optional(),
         lookupsPerMinute: integer(1, 10_000_000).optional(),
         ...network,

@@ -1,4 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
+import { REFUSES_SIGNATURE } from '../attribute-service/faults.js';
 import type { FasClaimsError } from '../lib/errors.js';
 import { expiresAt } from '../lib/files/pem.js';
 import { instant } from './phrases.js';
@@ -9,17 +10,16 @@ export function nameOf(certificate: X509Certificate): string {
   return `${certificate.subject.replaceAll('\n', ', ')}, valid until ${instant(expiresAt(certificate))}`;
 }
 
-const SECURITY_REFUSAL =
-  /InvalidSecurity|SecurityToken|UnsupportedAlgorithm|authenticat|FailedCheck|signature|certificate|HTTP 40[13]/i;
+const ABOUT_THE_CERTIFICATE = /authenticat|signature|certificate|HTTP 40[13]/i;
 
-export function refusesCertificate({ reason = '', detail = '' }: FasClaimsError): boolean {
-  return SECURITY_REFUSAL.test(reason + detail);
+export function refusesCertificate({ message, reason = '', detail = '' }: FasClaimsError): boolean {
+  return message.startsWith(REFUSES_SIGNATURE) || ABOUT_THE_CERTIFICATE.test(`${reason} ${detail}`);
 }
 
 export function signatureAdvice(certificate: X509Certificate): string {
   return (
     `FSB refused our certificate or signature. Check that BOSA registered this certificate (${nameOf(certificate)}) ` +
-    'for this environment. If so, try attributeService.signatureAlgorithm: rsa-sha1, then signToken: true.'
+    "and this server's outbound address for this environment. `fas-claims check` tries each signatureAlgorithm and signToken."
   );
 }
 

@@ -1,8 +1,8 @@
 import { FasClaimsError } from '../lib/errors.js';
 import { excerpt } from '../lib/privacy/foreign-text.js';
-import type { RequiredClaims } from './required-claims.js';
+import type { LoginRules } from './login-level.js';
 
-export interface Client {
+export interface Client extends LoginRules {
   id: string;
   /** The issuer of the one provider that speaks for this client. */
   provider: string;
@@ -12,7 +12,6 @@ export interface Client {
   audiences: string[];
   isPublic: boolean;
   origins: string[];
-  requireClaims: RequiredClaims;
   /** With it, the provider's access tokens for this audience are taken as well as its ID tokens. */
   accessTokenAudience?: string;
 }

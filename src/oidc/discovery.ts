@@ -42,6 +42,11 @@ export async function discover(issuer: string, httpClient: HttpClient): Promise<
   });
 
   const metadata = configuration.serverMetadata();
+  if (/\{tenant-?id\}/i.test(metadata.issuer)) {
+    throw new Error(
+      `this address is for all tenants; use the issuer of your own tenant, '${excerpt(metadata.issuer.replace(/\{.*?\}/, 'TENANT-ID'))}' with its id filled in`,
+    );
+  }
   if (metadata.issuer !== issuer) {
     throw new Error(`the provider calls itself '${excerpt(metadata.issuer)}', and the issuer must be that exact text`);
   }

@@ -23,8 +23,9 @@ export function keyFetcher(location: KeyLocation, httpClient: () => HttpClient):
       discovered = url;
       return keys;
     } catch (error) {
-      // The keys may have moved, so the next fetch discovers their address again.
+      // The keys may have moved, so the next fetch discovers their address again, and connects anew.
       discovered = undefined;
+      httpClient().close();
       throw error;
     }
   };

@@ -28,6 +28,8 @@ export interface Grant {
 export interface MintedToken {
   token: string;
   jti: string;
+  /** Its `aud`. */
+  audience: string | string[];
   /** In seconds since 1970. */
   issuedAt: number;
   expiresIn: number;
@@ -55,12 +57,13 @@ export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: M
     const iat = Math.floor(now() / 1000);
     const exp = Math.floor(Math.min(iat + lifetime / 1000, subjectToken.exp));
     const jti = randomUUID();
+    const audience = audiences.length === 1 ? String(audiences[0]) : audiences;
     const present = copied.filter((name) => Object.hasOwn(subjectToken, name));
     const withheld = ['sub', ...present].filter((name) => revealsRrn(subjectToken[name], rrn));
     const payload: Record<string, unknown> = {
       iss: issuer,
       sub: withheld.includes('sub') ? pseudonym : subjectToken.sub,
-      aud: audiences.length === 1 ? audiences[0] : audiences,
+      aud: audience,
       client_id: client.id,
       iat,
       exp,
@@ -69,7 +72,7 @@ export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: M
     for (const name of present) if (!withheld.includes(name)) payload[name] = subjectToken[name];
     // Both are JSON objects: joining them spares parsing and writing the roles again.
     const json = `${JSON.stringify(payload).slice(0, -1)},${claims.slice(1)}`;
-    return { header: { alg, typ, kid }, json, jti, issuedAt: iat, expiresIn: exp - iat, withheld };
+    return { header: { alg, typ, kid }, json, jti, audience, issuedAt: iat, expiresIn: exp - iat, withheld };
   }
 
   return {

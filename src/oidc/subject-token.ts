@@ -5,19 +5,21 @@ import { excerpt } from '../lib/privacy/foreign-text.js';
 import type { Client } from './clients.js';
 import { ALGORITHMS, audiencesOf, CLOCK_TOLERANCE, type Jwt, readJwt } from './jwt.js';
 import type { KeySet, Verified } from './key-set.js';
-import type { RequiredClaims } from './required-claims.js';
+import type { LoginRules } from './login-level.js';
+import { narrowingOf } from './narrowing.js';
 import { ACCESS_TOKEN, otherKindOf } from './token-kind.js';
 
-export interface Provider {
+export interface Provider extends LoginRules {
   issuer: string;
   rrnClaim: string[];
-  requireClaims: RequiredClaims;
   keys: KeySet;
 }
 
 /** A token that is presented for a person: an ID token or, where a client allows it, an access token. */
 export interface PresentedToken extends Jwt {
   isAccessToken: boolean;
+  /** The one organization that it is for. */
+  narrowedTo?: string;
 }
 
 /** The claims of such a token whose signature and times were verified. */
@@ -55,7 +57,7 @@ export function createSubjectTokens({ providers, ownIssuer, now }: SubjectTokens
     if (jwt.payload.cnf !== undefined) {
       throw new FasClaimsError('token_wrong_type', 'The token is bound to a key (cnf), and ours would not be.');
     }
-    return { ...jwt, isAccessToken };
+    return { ...jwt, isAccessToken, narrowedTo: narrowingOf(jwt.payload) };
   }
 
   function providerOf({ payload: { iss } }: Jwt): Provider {

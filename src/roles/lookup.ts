@@ -44,6 +44,8 @@ export function createRoles(options: RolesOptions): Roles {
     const pending = { key, request, cached };
     const found =
       freshAnswer(pending) ?? (await askFsb(pending, trace).catch((error) => earlierAnswer(pending, error)));
+    // The new answer is on its way to Redis, over the same connection, so it arrives first.
+    if (request.fresh) void caches.announce(key);
     return serve(found, trace);
   }
 

@@ -85,7 +85,7 @@ function holdKeys(context: Context, owner: string, first: FetchKeys, openKeys: O
 }
 
 function clientOf(settings: ClientConfig, config: Config): Client {
-  const { id, origins, requireClaims, accessTokenAudience } = settings;
+  const { id, origins, minimumLevel, requireClaims, accessTokenAudience } = settings;
   return {
     id,
     provider: providerOfClient(settings, config),
@@ -93,6 +93,7 @@ function clientOf(settings: ClientConfig, config: Config): Client {
     audiences: [id, ...settings.audiences],
     isPublic: settings.public,
     origins,
+    minimumLevel,
     requireClaims,
     accessTokenAudience,
   };

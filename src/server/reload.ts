@@ -1,6 +1,7 @@
 import { describeChanges, settingsNeedingRestart } from '../config/changes.js';
 import { type ConfigFile, explainFailure, parseSettings } from '../config/load.js';
 import type { Config } from '../config/schema.js';
+import { warningsAbout } from '../config/warnings.js';
 import { FasClaimsError } from '../lib/errors.js';
 import { decodeText } from '../lib/files/text.js';
 import type { Context } from './context.js';
@@ -17,8 +18,10 @@ export function followConfig(context: Context, registry: Registry, started: Conf
   function apply(file: ConfigFile): void {
     refuseCutOff(decodeText(file.bytes), decodeText(applied.file.bytes));
     const knownKeys = new Set(keySetsOf(registry));
-    const config = parseSettings(file);
-    refuseUnaudited(context.config, config);
+    const inFile = parseSettings(file);
+    refuseUnaudited(context.config, inFile);
+    // Gates are not in use, and are not said to be, until a restart has opened their port.
+    const config = context.config.gateway ? inFile : { ...inFile, gateway: undefined };
     registry.apply(config);
     for (const keys of keySetsOf(registry)) if (!knownKeys.has(keys)) void keys.refresh();
     void metrics.keepOnly(
@@ -29,9 +32,11 @@ export function followConfig(context: Context, registry: Registry, started: Conf
     // The lines about the change are written before a log falls silent, and after a silent one speaks again.
     if (config.log.level !== 'silent') logger.setLevel(config.log.level);
     logger.notice('The changed configuration is in use.', { changes: describeChanges(applied.config, config) });
-    const settings = settingsNeedingRestart(context.config, config);
+    const settings = settingsNeedingRestart(context.config, inFile);
     if (settings.length > 0)
       logger.notice('These changed settings need a restart, and keep their old values until then.', { settings });
+    const known = warningsAbout(applied.config);
+    for (const warning of warningsAbout(config)) if (!known.includes(warning)) logger.warn(warning);
     logger.setLevel(config.log.level);
     applied = { file, config };
   }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/schema.js';
+import { warningsAbout } from '../config/warnings.js';
 import { VERSION } from '../lib/files/package.js';
 import { isLoopback } from '../lib/net/address.js';
 import { listen } from '../lib/net/listen.js';
@@ -24,6 +25,8 @@ export interface RunningServer {
 
 /** What a request may take beyond its lookup: its body, and a fetch of keys. */
 const DRAIN_MARGIN = 10_000;
+/** A browser sends the debugger all cookies of its domain, which can pass Node's 16 KiB. */
+const MAX_HEADER_SIZE = 64 * 1024;
 
 export async function startServer(config: Config, options?: ServiceOptions & { demo?: Demo }): Promise<RunningServer> {
   const service = await createService(config, options);
@@ -31,6 +34,7 @@ export async function startServer(config: Config, options?: ServiceOptions & { d
   const api = createListener(await createApi(service, options?.demo), service, {
     idleTimeout: config.listen.idleTimeout,
     tls: service.listenerTls,
+    maxHeaderSize: MAX_HEADER_SIZE,
   });
   const probes = { handle: requestListener(createManagement(service, () => ready)) };
   const management = createListener(probes, service, config.management);
@@ -84,6 +88,7 @@ function warnOfRisks({ config, logger, vitals, now }: Service): void {
       `The service is plain HTTP on an address other than loopback. Set ${setting}.tls, unless a mesh encrypts it.`,
     );
   }
+  for (const warning of warningsAbout(config)) logger.warn(warning);
   if (issuer && !signing) logger.warn('issuer is set without signing, so no tokens are minted.');
   if (!signing && !callout && !debug)
     logger.warn('None of signing, callout and debug is set, so no route gives claims.');

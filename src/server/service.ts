@@ -10,6 +10,7 @@ import { readBytes } from '../lib/files/text.js';
 import { createFileWatcher, type Live } from '../lib/files/watcher.js';
 import { createKeyring } from '../lib/privacy/keyring.js';
 import { createScrubber } from '../lib/privacy/scrub.js';
+import { UNCHECKED_LEVEL } from '../oidc/login-level.js';
 import { systemClock } from '../roles/clock.js';
 import type { NamesOf } from '../roles/names/names.js';
 import { createChangeLog } from '../telemetry/changes.js';
@@ -81,6 +82,7 @@ export async function createService(config: Config, options: ServiceOptions = {}
       roles: roleParts.roles,
       pseudonym: context.keyring.pseudonym,
       rateOf: registry.rateOf,
+      onUncheckedLevel: ({ id, provider }) => context.changes.warn(UNCHECKED_LEVEL, { provider, client: id }),
     }),
     namesOf: organizations?.namesFile ? await buildNames(context, organizations.namesFile) : undefined,
     isCalloutSecret: liveSecret(context, 'callout', callout?.secret, callout?.secretFile),

@@ -9,6 +9,8 @@ export interface ChangeLog {
   roles(issuer: string, notices: RoleNotice[]): void;
   /** `claim` of a person's token held their national number, so it was replaced or left out. */
   claim(client: string, claim: string): void;
+  /** For any other warning that each login would repeat. */
+  warn(message: string, fields: Record<string, string>): void;
 }
 
 const QUIET_FOR = 10 * 60_000;
@@ -42,6 +44,9 @@ export function createChangeLog(logger: Logger, metrics: Metrics, scrubber: Scru
         }
         if (isDue(JSON.stringify([issuer, notice]))) logger.warn(describeNotice(notice), { issuer, role, attributes });
       }
+    },
+    warn(message, fields) {
+      if (isDue(JSON.stringify([message, fields]))) logger.warn(message, fields);
     },
     claim(client, claim) {
       // FAS's own sub is the number, so its replacement is no cause for alarm.

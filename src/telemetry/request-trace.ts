@@ -40,6 +40,10 @@ export class RequestTrace {
   source?: Source;
   ageMs?: number;
   fsbMessageId?: string;
+  /** The organization that the claims were narrowed to. */
+  organization?: string;
+  /** The `aud` of the minted token. */
+  audience?: string | string[];
   /** The id of the minted token. */
   jti?: string;
   /** A failure that the route reports in a successful reply, as the debugger does. */

@@ -166,6 +166,25 @@ describe('faults and statuses are typed', () => {
     ['a client fault that allows a retry', fault('soap:Client', '<Retry>true</Retry>'), 500, 'fsb_unavailable'],
     ['a foreign detail', fault('soap:Server.Busy', '<x xmlns="urn:x"><y/></x>'), 500, 'fsb_unavailable'],
     ['a security fault', fault('wsse:FailedAuthentication'), 500, 'fsb_refused'],
+    [
+      "CXF's unmet policy",
+      fault('soap:Server', '', 'These policy alternatives can not be satisfied'),
+      500,
+      'fsb_refused',
+    ],
+    ['an unsigned element', fault('soap:Server', '', 'Element /Envelope/Body must be signed'), 500, 'fsb_refused'],
+    ["WSS4J's SecurityError", fault('ns1:SecurityError'), 500, 'fsb_refused'],
+    ["Axway's block in SOAP 1.1", fault('soap:Server', '', 'MessageBlocked'), 500, 'fsb_refused'],
+    ['a Server fault under HTTP 403', fault('soap:Server'), 403, 'fsb_refused'],
+    ['a SystemError under HTTP 401', fault('soap:Server', error('SystemError')), 401, 'fsb_refused'],
+    ['a Server fault under HTTP 404', fault('soap:Server'), 404, 'fsb_refused'],
+    [
+      'a SystemError about its own database',
+      fault('soap:Server', error('SystemError'), 'Access denied for db'),
+      500,
+      'fsb_unavailable',
+    ],
+    ['a policy fault under HTTP 503', fault('soap:Server', '', 'No policy alternatives'), 503, 'fsb_unavailable'],
     ['Requester', withStatus('Requester'), 200, 'fsb_refused'],
     ['Responder', withStatus('Responder'), 200, 'fsb_unavailable'],
     ['Responder/UnknownPrincipal', withStatus('Responder', 'UnknownPrincipal'), 200, 'fsb_refused'],
@@ -182,6 +201,19 @@ describe('faults and statuses are typed', () => {
     [206, WITH_ROLES, 'fsb_bad_answer'],
   ])('HTTP %i', (status, body, code) => {
     expect(thrownBy(() => replyTo(body, status))).toMatchObject({ code, reason: `HTTP ${status}` });
+  });
+
+  const soap12 = (code, subcode = '') =>
+    `<e:Envelope xmlns:e="http://www.w3.org/2003/05/soap-envelope"><e:Body><e:Fault><e:Code><e:Value>e:${code}</e:Value>${subcode}</e:Code><e:Reason><e:Text>No.</e:Text></e:Reason></e:Fault></e:Body></e:Envelope>`;
+  const blocked =
+    '<e:Subcode><e:Value xmlns:f="http://www.vordel.com/soapfaults">f:MessageBlocked</e:Value></e:Subcode>';
+  test.each([
+    [soap12('Receiver', blocked), 'fsb_refused', 'refused our signature'],
+    [soap12('Sender'), 'fsb_refused', 'e:Sender'],
+    [soap12('Receiver'), 'fsb_unavailable', 'e:Receiver'],
+    ['<html><p>MessageBlocked</p></html>', 'fsb_refused', 'refused our signature'],
+  ])("a gateway's own format under HTTP 500: %#", (body, code, cause) => {
+    expect(thrownBy(() => replyTo(body, 500))).toMatchObject({ code, message: expect.stringContaining(cause) });
   });
 
   test("a fault's text is kept for the operator, without the number", () => {

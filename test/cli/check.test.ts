@@ -73,13 +73,36 @@ describe('FSB', () => {
   test.each([
     ['ok', 'soap:Client', '<BusinessError><Code>E1</Code></BusinessError>', 'No such thing.'],
     ['ok', 'soap:Client', '', 'The SSIN 99999999999 is invalid.'],
-    ['warning', 'soap:Client', '', 'Internal Error (from client)'],
+    ['broken', 'soap:Client', '', 'Internal Error (from client)'],
+    ['broken', 'ns1:SecurityError', '', 'A security error was encountered when verifying the message'],
+    ['broken', 'soap:Server', '', 'These policy alternatives can not be satisfied: NameID'],
+    ['broken', 'soap:Client', '', 'Unknown subject CN=app, or a wrong sequence number'],
     ['broken', 'soap:Client', '', 'Rejected by policy. (from client)'],
     ['broken', 'soap:Client', '', 'No certificate with this subject and serial number'],
     ['broken', 'wsse:MessageExpired', '', 'Stale.'],
   ])('is %s with the fault %s %s "%s"', async (verdict, code, detail, text) => {
     expect((await withFsb(answering(fault(code, detail, text), 500))).verdict).toBe(verdict);
   });
+});
+
+test('a refused signature is tried in the three other ways, with the same query about nobody', async () => {
+  const sent = [];
+  const fsb = await startFsb();
+  fsb.instead = async (request, response) => {
+    const xml = Buffer.concat(await request.toArray()).toString();
+    sent.push(
+      [
+        /#(rsa-sha\d+)/.exec(xml)[1],
+        xml.includes('<ds:Reference URI="#token"'),
+        />(\d+)<\/saml:NameID/.exec(xml)[1],
+      ].join(),
+    );
+    response.writeHead(403).end();
+  };
+  expect((await finding('FSB', fsb)).advice).toMatch(/Ask BOSA:.*certificate.*outbound IP address.*Policy/s);
+  expect(sent).toEqual(
+    ['rsa-sha256,false', 'rsa-sha256,true', 'rsa-sha1,false', 'rsa-sha1,true'].map((way) => `${way},99999999999`),
+  );
 });
 
 describe('keys', async () => {
@@ -95,6 +118,14 @@ describe('keys', async () => {
     expect(await withKeys(secret)).toMatchObject(having('broken', 'kty oct'));
     expect(await withKeys({ ...owner.signer.jwk, use: 'enc' })).toMatchObject(having('broken', 'for encryption'));
     expect(await withKeys()).toMatchObject(having('broken', 'empty'));
+  });
+
+  test("of Entra's address for all tenants lead to the tenant's own issuer", async () => {
+    const entra = Object.assign(await startProvider(), {
+      discovery: { issuer: 'https://login.example.org/{tenantid}/v2.0' },
+    });
+    const { detail } = await finding('provider', fsb, { providers: [{ issuer: entra.issuer }] });
+    expect([detail, detail.includes('{tenantid}')]).toEqual([expect.stringContaining('your own tenant'), false]);
   });
 
   test('that are unusable show in /health before any token asks for them, until they are mended', async () => {

@@ -27,9 +27,12 @@ test("init --fas writes a config that exchanges FAS's tokens, from a strong logi
   }
   expect((await exchange(LEVEL.eid)).claims).toMatchObject(BUYER_CLAIMS);
   expect((await exchange(LEVEL.itsme)).claims).toMatchObject(BUYER_CLAIMS);
+  for (const level of ['Level490', 'citizen:Level500']) {
+    expect((await exchange(`urn:be:fedict:iam:fas:${level}`)).claims).toMatchObject(BUYER_CLAIMS);
+  }
   expect(await exchange(LEVEL.selfRegistered)).toMatchObject({
     status: 400,
-    text: expect.stringContaining("its claim 'amr' lacks a required value"),
+    text: expect.stringContaining("it is of FAS's level 100, and needs 450"),
   });
 });
 

@@ -306,3 +306,17 @@ test('a client that is gone does not hide from the health that FSB refuses its s
   for (let n = 0; n < 5; n++) await rig.callout({ rrn: inventedRrn(n) });
   expect(await rig.health()).toEqual({ status: 'DEGRADED', problems: [expect.stringContaining('RequestDenied')] });
 });
+
+test('the log is true about a gateway section that comes or goes', async () => {
+  const gate = { name: 'orders', client: 'app' };
+  const waiting = (rig) => rig.logs().findLast(({ settings }) => settings).settings;
+  const withGateway = await startFollowing({ gateway: gateway(gate) });
+  expect(await withGateway.change({ gateway: undefined })).toEqual(['gate orders: removed']);
+  expect([waiting(withGateway), (await withGateway.gate('orders', withGateway.token)).status]).toEqual([
+    ['gateway.listen'],
+    404,
+  ]);
+
+  const without = await startFollowing();
+  expect([await without.change({ gateway: gateway(gate) }), waiting(without)]).toEqual([[], ['gateway']]);
+});

@@ -10,14 +10,14 @@ import { certificateChain } from '../support/authority.js';
 import { onCleanup } from '../support/cleanup.js';
 import { fixture, folderWith } from '../support/files.js';
 import { startFsb } from '../support/fsb.js';
-import { ISSUER } from '../support/installation.js';
+import { ISSUER, install } from '../support/installation.js';
 import { certificate } from '../support/keys.js';
 import { BUYER, BUYER_CLAIMS, inventedRrn, NEWCOMER, NO_CLAIMS, reveals } from '../support/people.js';
 import { cli } from '../support/processes.js';
 import { startProvider } from '../support/provider.js';
 import { startRedis } from '../support/redis.js';
 import { newClock, startRig } from '../support/rig.js';
-import { freePort } from '../support/servers.js';
+import { freePort, serve } from '../support/servers.js';
 import { answering, WITH_ROLES } from '../support/wire.js';
 
 async function startCluster({ cache = {}, ...config } = {}) {
@@ -450,4 +450,59 @@ describe('a replica of 0.1.0, played with its scripts,', () => {
     await catchUp(a);
     expect([(await a.callout()).body, (await (await replica()).callout()).body]).toEqual([NO_CLAIMS, NO_CLAIMS]);
   });
+});
+
+test('"Ask FSB again" reaches the other replica and its gate, without another query', async () => {
+  const gateway = { listen: { port: 0 }, gates: [{ name: 'app', client: 'app' }] };
+  const { a, b, fsb, untilStored } = await startCluster({ gateway });
+  const token = await a.provider.token();
+  expect((await b.gate('app', token)).minted).toMatchObject(BUYER_CLAIMS);
+  await untilStored();
+
+  fsb.setPeople([]);
+  expect((await a.explain({ fresh: true })).claims).toEqual(NO_CLAIMS);
+  for (const rig of [a, b]) await catchUp(rig);
+  expect((await b.gate('app', token)).minted).toMatchObject(NO_CLAIMS);
+  expect([(await b.callout()).body, (await a.callout()).body, fsb.arrived]).toEqual([NO_CLAIMS, NO_CLAIMS, 2]);
+});
+
+test('the database in the URL is used, and one that does not exist is refused in the place of database 0', async () => {
+  const redis = await startRedis();
+  const startOn = (database) => startRig({ config: { cache: { redisUrl: `${redis.url}/${database}` } } });
+  const missing = await startOn(99);
+  expect((await missing.callout()).body).toEqual(BUYER_CLAIMS);
+  await expect
+    .poll(async () => (await missing.management('/health')).body.problems)
+    .toEqual([expect.stringContaining('the database')]);
+  expect(await check(missing)).toEqual(['FAIL', expect.stringContaining('DB index is out of range')]);
+
+  const third = await startOn(3);
+  await untilRedis(third, 1);
+  await third.callout();
+  await expect.poll(() => redis.command('-n', '3', 'keys', '*:answer:*')).toContain('fas-claims');
+  expect(await redis.command('info', 'keyspace')).not.toContain('db0');
+});
+
+test('check names a Redis that is out of connections, one that wants a client certificate, and a web server', async () => {
+  const full = await startRedis(['--maxclients', '1']);
+  const holder = new Redis(full.url);
+  onCleanup(() => holder.disconnect());
+  await holder.ping();
+  const { root, server } = await certificateChain();
+  const tls = folderWith({ root, ...server });
+  const mutual = await startRedis(
+    ['--tls-cert-file', tls.path('cert'), '--tls-key-file', tls.path('key'), '--tls-ca-cert-file', tls.path('root')],
+    '--tls-port',
+  );
+  const web = await serve(() => {});
+  for (const [cache, cause] of [
+    [{ redisUrl: full.url }, 'too many connections'],
+    [{ redisUrl: mutual.url.replace('redis', 'rediss'), redisCaFile: tls.path('root') }, 'client certificate'],
+    [{ redisUrl: web.url.replace('http', 'redis') }, "does not speak Redis's protocol"],
+  ]) {
+    expect(await check({ folder: await install({ config: { cache } }) })).toEqual([
+      'FAIL',
+      expect.stringContaining(cause),
+    ]);
+  }
 });

@@ -89,6 +89,15 @@ test('the operations page has every metric', async () => {
   ).toEqual(served.sort());
 });
 
+test('every example that reads the number from sub, as at FAS, checks the level', () => {
+  const examples = readdirSync(`${ROOT}docs`)
+    .filter((name) => name.endsWith('.md'))
+    .flatMap((name) => read(`docs/${name}`).match(/^```yaml\n.*?^```/gms) ?? [])
+    .filter((example) => /rrnClaim:.*\bsub\b/.test(example));
+  expect(examples.length).toBeGreaterThan(1);
+  expect(examples.filter((example) => !/minimumLevel: [45]\d\d/.test(example))).toEqual([]);
+});
+
 test("the manual's people file is valid", () => {
   const [, example] = /```yaml\n(.*?)```/s.exec(read('docs/attribute-service.md'));
   expect(parsePeople(Buffer.from(example), 'example').get(BUYER).generatedRoles).toBe(2000);

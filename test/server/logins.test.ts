@@ -146,3 +146,66 @@ describe("identifiers in the provider's token", async () => {
     expect(reveals(rig.logText(), BUYER)).toBe(false);
   });
 });
+
+describe('minimumLevel', async () => {
+  const clients = [
+    { id: 'app', secretFile: 'app' },
+    { id: 'strong', secretFile: 'app', minimumLevel: 500 },
+    { id: 'lenient', secretFile: 'app', minimumLevel: 100 },
+  ];
+  const rig = await startWith({ rrnClaim: 'sub', minimumLevel: 400 }, { clients });
+  const fas = (level) => `urn:be:fedict:iam:fas:${level}`;
+  const logIn = (amr, id = 'app') => rig.logIn(fasLogin({ amr, aud: id, azp: id }), basic(id));
+
+  test.each([
+    [[fas('Level400')], 'app', 'ok'],
+    [[fas('Level490')], 'app', 'ok'],
+    [fas('citizen:Level500'), 'strong', 'ok'],
+    [['eid', fas('Level100'), fas('Level450')], 'app', 'ok'],
+    [[fas('Level350')], 'app', 'token_too_weak'],
+    [[fas('Level490')], 'strong', 'token_too_weak'],
+    [[fas('Level200')], 'lenient', 'token_too_weak'],
+    ...['Level5000', 'Level1100', 'Level999', 'Level500 ', 'Level500\n', 'level500'].map((odd) => [
+      [fas(odd)],
+      'app',
+      'token_too_weak',
+    ]),
+    ...[undefined, [], ['Level500'], [500], [`x${fas('Level500')}`], [[fas('Level500')]]].map((odd) => [
+      odd,
+      'app',
+      'token_too_weak',
+    ]),
+  ])('the amr %j at the client %s is %s', async (amr, id, outcome) => {
+    await logIn(amr, id);
+    expect(rig.outcome()).toBe(outcome);
+  });
+
+  test('the debugger says whose rule it is', async () => {
+    const step = await rig.lastStep(fasLogin({ aud: 'strong', azp: 'strong', amr: [LEVEL.itsme] }));
+    expect([step.detail, step.hint]).toEqual([
+      expect.stringContaining('level 450, and needs 500'),
+      expect.stringContaining("client's minimumLevel"),
+    ]);
+  });
+
+  test.each([null, 99, 501, 'high'])('%j is a mistake', async (minimumLevel) => {
+    const { configFile } = await install({ config: { clients: [{ id: 'app', minimumLevel }] } });
+    expect(() => loadConfig(configFile)).toThrow('clients[0].minimumLevel');
+  });
+
+  test.each([
+    [{}, fasLogin(), 1],
+    [{ requireClaims: { acr: '0' } }, fasLogin(), 1],
+    [{}, fasLogin({ amr: ['pwd'] }), 0],
+    [{ minimumLevel: 100 }, fasLogin(), 0],
+    [{ requireClaims: { amr: LEVEL.eid } }, fasLogin(), 0],
+  ])("under %j, two logins warn of FAS's unchecked level: %#", async (rules, login, warnings) => {
+    const own = await startWith({ rrnClaim: 'sub', ...rules });
+    expect([(await own.logIn(login)).status, (await own.logIn(login)).status]).toEqual([200, 200]);
+    expect(own.logs().filter(({ level, msg }) => level === 'warn' && msg.includes('minimumLevel'))).toHaveLength(
+      warnings,
+    );
+    const { steps } = await own.explain({ token: await own.provider.token(login) });
+    expect(steps.filter(({ hint }) => hint?.includes('minimumLevel'))).toHaveLength(warnings);
+  });
+});

@@ -97,3 +97,26 @@ test('check counts the rows that cannot be read, and fails on a missing file', a
     stdout: expect.stringMatching(/FAIL {2}organizations.*does not exist/),
   });
 });
+
+test('the log and check warn of a layout that is a guess', async () => {
+  const rig = await startWith(`${A};Gent;Bakkerij\n`);
+  const warning = `The layout is a guess: the name is taken from column 2, and the number from column 1, so that ${A} is 'Gent'.`;
+  await expect.poll(rig.logText).toContain(warning);
+  expect((await cli(['check', '--config', rig.folder.configFile])).stdout).toContain(
+    `warn  organizations.namesFile: 1 name. ${warning}`,
+  );
+});
+
+test.each([
+  ['small', 1, 'the old ones stay', 'First'],
+  ['large', 45_000, 'there are no names', undefined],
+])('the log is true about a %s file that is emptied', async (_, rows, said, name) => {
+  const rig = await startWith(`${A};First\n${`${B};${'x'.repeat(100)}\n`.repeat(rows)}`);
+  await expect.poll(() => rig.firstName()).toBe('First');
+  rig.folder.write('names.csv', '');
+  await expect.poll(rig.health).toBe('DEGRADED');
+  expect([rig.logs().findLast(({ cause }) => cause).msg, await rig.firstName()]).toEqual([
+    expect.stringContaining(said),
+    name,
+  ]);
+});

@@ -22,8 +22,8 @@ export function start(command: string, args: string[], { env = {}, cwd = undefin
   onCleanup(() => child.kill('SIGKILL') && ended);
   const output = () => streams.stdout + streams.stderr;
 
-  async function waitFor(pattern: RegExp) {
-    for (const end = Date.now() + 50_000; Date.now() < end; await sleep(10)) {
+  async function waitFor(pattern: RegExp, patience = 50_000) {
+    for (const end = Date.now() + patience; Date.now() < end; await sleep(10)) {
       const match = pattern.exec(output());
       if (match) return match;
       if (child.exitCode !== null) break;

@@ -29,8 +29,7 @@ const fasProvider = (
   issuer: string,
 ) => `  - issuer: ${stringify(issuer, { lineWidth: 0 }).trim()} # exactly as in the ID token
     rrnClaim: [egovNRN, subname, sub] # FAS has the number in sub; never name sub for another provider
-    requireClaims: # itsme or eID; without this, a self-registered login gets the same roles
-      amr: [urn:be:fedict:iam:fas:Level450, urn:be:fedict:iam:fas:Level500]`;
+    minimumLevel: 450 # itsme or eID; 400 also takes an authenticator app`;
 
 const gateway = (port: number) => `gateway:
   listen: { host: 127.0.0.1, port: ${port} }

@@ -1,5 +1,6 @@
 import type { Config } from '../../config/schema.js';
 import { providerOfGate } from '../../config/shared-ids.js';
+import { warningsAbout } from '../../config/warnings.js';
 import { messageOf } from '../../lib/errors.js';
 import { parseCertificates } from '../../lib/files/pem.js';
 import { readBytes } from '../../lib/files/text.js';
@@ -28,6 +29,7 @@ export async function checkConnections(config: Config, scrubber: Scrubber): Prom
     );
   }
 
+  for (const detail of warningsAbout(config)) test('config', () => ({ verdict: 'warning', detail }));
   for (const file of signing?.keyFiles ?? []) {
     test('signing key', () => {
       const { alg, kid } = parseSigningKey(readBytes(file));

@@ -1,76 +1,99 @@
 import { ask } from '../../attribute-service/ask.js';
 import { readRoles } from '../../attribute-service/role-list.js';
+import { createSigner, SIGNATURE_ALGORITHMS } from '../../attribute-service/signature.js';
 import { type FsbConnection, openFsbConnection } from '../../config/open-files.js';
 import type { Config } from '../../config/schema.js';
 import type { Rrn } from '../../lib/belgium/rrn.js';
 import { FasClaimsError } from '../../lib/errors.js';
 import { readBytes } from '../../lib/files/text.js';
-import { connectionAdvice, refusesCertificate, signatureAdvice } from '../fsb-advice.js';
+import { connectionAdvice, nameOf, refusesCertificate } from '../fsb-advice.js';
 import { ok, type Result } from './finding.js';
+
+type Settings = Config['attributeService'];
 
 /** There is no month 99, and the checksum is wrong, so this can never be anyone's number. */
 const NOBODY = '99999999999' as Rrn;
 
-const ABOUT_THE_NUMBER = /BusinessError|UnknownPrincipal|name ?id|subject|person|nrn|rrn|ssin|niss|insz|number/i;
+/** Only the service behind the gateway knows about people, so such an objection proves that the signature was accepted. */
+const ABOUT_THE_NUMBER =
+  /BusinessError|UnknownPrincipal|name ?id|\b(person|(egov)?nrn|rrn|ssin|niss|insz)\b|national \w* ?number/i;
 const ABOUT_ACCESS = /denied|AuthnFailed|authori[sz]|forbidden|not allowed|policy|contract/i;
-const TRY_LOOKUP = '`fas-claims lookup` for a test person';
 
 /**
- * Sends what a login sends, a signed query under each issuer, but about nobody. The link works if the AttributeService
- * answers it, or objects to nothing but the number.
+ * Sends what a login sends, a signed query under each issuer, but about nobody. The connection works if the
+ * AttributeService answers it, or objects to nothing but the number.
  */
 export async function checkFsb({ attributeService: settings, clients }: Config): Promise<Result> {
   const connection = openFsbConnection(settings, readBytes);
   const { origin } = connection.url;
-  let doubt: Result | undefined;
   try {
-    for (const issuer of new Set(clients.map(({ id, fasIssuer }) => fasIssuer ?? id))) {
-      try {
-        readRoles(await ask(connection, { rrn: NOBODY, issuer }, { now: Date.now(), timeout: settings.timeout }));
-      } catch (error) {
-        if (!(error instanceof FasClaimsError)) throw error;
-        const problem = judge(error, issuer, connection);
-        const result = problem && { ...problem, detail: `${origin}: ${error.message} ${error.detail ?? ''}`.trim() };
-        if (result?.verdict === 'broken') return result;
-        doubt ??= result;
-      }
+    for (const [index, issuer] of [...new Set(clients.map(({ id, fasIssuer }) => fasIssuer ?? id))].entries()) {
+      const error = await probe(connection, issuer, settings);
+      if (!error) continue;
+      // All issuers have the same signature, so once one has passed, a refusal is about the issuer.
+      const advice =
+        adviceOn(error) ?? (index === 0 ? await signatureAdvice(connection, issuer, settings) : contractAdvice(issuer));
+      return { verdict: 'broken', detail: `${origin}: ${error.message} ${error.detail ?? ''}`.trim(), advice };
     }
   } finally {
     connection.httpClient.close();
   }
-  return doubt ?? ok(`${origin} answers a signed query about nobody. Only ${TRY_LOOKUP} shows real roles.`);
+  return ok(
+    `${origin} answers a signed query about nobody. Only \`fas-claims lookup\` for a test person shows real roles.`,
+  );
 }
 
-/** Gives nothing for the refusal that an impossible number deserves. */
-function judge(error: FasClaimsError, issuer: string, { keyPair }: FsbConnection): Omit<Result, 'detail'> | undefined {
-  const { code, reason = '', detail = '', reported } = error;
-  const broken = (advice: string) => ({ verdict: 'broken' as const, advice });
-  const isSoap = reported && !reason.startsWith('HTTP');
+/** Gives nothing for an answer, or for the refusal that an impossible number deserves. */
+async function probe(
+  connection: FsbConnection,
+  issuer: string,
+  { timeout }: Settings,
+): Promise<FasClaimsError | undefined> {
+  try {
+    readRoles(await ask(connection, { rrn: NOBODY, issuer }, { now: Date.now(), timeout }));
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof FasClaimsError)) throw error;
+    const text = `${error.reason} ${error.detail}`;
+    const isAboutTheNumber = ABOUT_THE_NUMBER.test(text) && !ABOUT_ACCESS.test(text) && !refusesCertificate(error);
+    return error.code === 'fsb_refused' && isSoap(error) && isAboutTheNumber ? undefined : error;
+  }
+}
 
-  if (code === 'fsb_refused' && isSoap) {
-    const faultText = `${reason} ${detail}`;
-    if (/MessageExpired/.test(reason)) return broken("FSB finds our timestamp stale. Correct this machine's clock.");
-    if (refusesCertificate(error)) return broken(signatureAdvice(keyPair.certificate));
-    if (ABOUT_ACCESS.test(faultText)) {
-      return broken(
-        `Check with BOSA that your certificate is registered, and your contract covers the issuer '${issuer}'.`,
-      );
-    }
-    if (ABOUT_THE_NUMBER.test(faultText)) return undefined;
-    const advice = `FSB may only object to the query being about nobody, but does not say so. Try ${TRY_LOOKUP}.`;
-    return { verdict: 'warning', advice };
-  }
-  if (/^HTTP 40[13]$/.test(reason)) {
-    return broken(
-      `A firewall may refuse the POST, or this machine's address. Or else: ${signatureAdvice(keyPair.certificate)}`,
-    );
-  }
+const isSoap = ({ reported, reason = '' }: FasClaimsError) => reported && !reason.startsWith('HTTP');
+
+/** Gives nothing for a refusal that may be about the signature. */
+function adviceOn(error: FasClaimsError): string | undefined {
+  const { code, reason = '' } = error;
+  if (/MessageExpired/.test(reason)) return "FSB finds our timestamp stale. Correct this machine's clock.";
+  if (code === 'fsb_refused' && (isSoap(error) || refusesCertificate(error))) return undefined;
   if (code === 'fsb_bad_answer' || (code === 'fsb_refused' && reason.startsWith('HTTP'))) {
-    return broken(
-      'FSB is in maintenance, or something else answers in its place. Check attributeService.url and proxyUrl.',
-    );
+    return 'FSB is in maintenance, or something else answers in its place. Check attributeService.url and proxyUrl.';
   }
-  if (isSoap || reason.startsWith('HTTP'))
-    return broken('FSB or a gateway before it is failing. If it lasts, tell BOSA.');
-  return broken(connectionAdvice(error));
+  if (isSoap(error) || reason.startsWith('HTTP'))
+    return 'FSB or a gateway before it is failing. If it lasts, tell BOSA.';
+  return connectionAdvice(error);
 }
+
+/** A gateway does not say what it wants, so each other way to sign is tried, the strongest first. */
+async function signatureAdvice(connection: FsbConnection, issuer: string, settings: Settings): Promise<string> {
+  const { keyPair } = connection;
+  for (const algorithm of SIGNATURE_ALGORITHMS) {
+    for (const signToken of [false, true]) {
+      if (algorithm === settings.signatureAlgorithm && signToken === settings.signToken) continue;
+      const signer = createSigner({ keyPair, algorithm, signToken });
+      if (await probe({ ...connection, signer }, issuer, settings)) continue;
+      return `FSB accepts another signature. Set these lines under attributeService:\n  signatureAlgorithm: ${algorithm}\n  signToken: ${signToken}`;
+    }
+  }
+  return [
+    'No setting of signatureAlgorithm and signToken is accepted. Ask BOSA:',
+    `  - whether this certificate is registered for this environment: ${nameOf(keyPair.certificate)}`,
+    "  - whether this machine's outbound IP address is registered, or that of its proxy",
+    '  - which WS-SecurityPolicy applies; we sign the Body, the Timestamp and optionally the token, and no other header',
+    `  - whether your contract covers the issuer '${issuer}'`,
+  ].join('\n');
+}
+
+const contractAdvice = (issuer: string) =>
+  `FSB accepts the signature for another client. Check with BOSA that your contract covers the issuer '${issuer}'.`;

@@ -1,8 +1,9 @@
 import type { Claims } from '../../attribute-service/claims/claims.js';
 import { LARGE_TOKEN, LARGE_TOKEN_ADVICE } from '../../attribute-service/claims/size.js';
-import { CLAIMS, CLIENT, NUMBER, PROVIDER, REQUIREMENTS, SIGNATURE, TOKEN } from '../../enrich.js';
+import { CLAIMS, CLIENT, NARROWING, NUMBER, PROVIDER, REQUIREMENTS, SIGNATURE, TOKEN } from '../../enrich.js';
 import { GATE } from '../../gate.js';
 import { textOf } from '../../lib/privacy/foreign-text.js';
+import { isLevelUnchecked, UNCHECKED_LEVEL } from '../../oidc/login-level.js';
 import { findRrnClaim } from '../../oidc/rrn-claim.js';
 import { CACHE } from '../../roles/lookup.js';
 import { QUERY, ROLES } from '../../roles/source.js';
@@ -35,10 +36,17 @@ const PASSED = new Map<string, Describer>([
     detail: `The signature is valid, and the token lasts another ${span(exp * 1000 - parts.now())}.`,
     facts: { expires: instant(exp * 1000) },
   })),
-  on(CLIENT, ({ id, fasIssuer }) => ({
-    detail: `The client is '${id}'. FAS is asked with the issuer '${fasIssuer}'.`,
+  on(CLIENT, (client, { resultOf }) => {
+    const [token, provider] = [resultOf(SIGNATURE)?.payload, resultOf(PROVIDER)];
+    return {
+      detail: `The client is '${client.id}'. FAS is asked with the issuer '${client.fasIssuer}'.`,
+      hint: token && provider && isLevelUnchecked(token, [provider, client]) ? UNCHECKED_LEVEL : undefined,
+    };
+  }),
+  on(REQUIREMENTS, () => ({ detail: 'The login has every claim that minimumLevel and requireClaims ask for.' })),
+  on(NARROWING, (organization) => ({
+    detail: `Keycloak issued the token for organization ${some([organization])} only.`,
   })),
-  on(REQUIREMENTS, () => ({ detail: 'The login has every claim that requireClaims asks for.' })),
   on(NUMBER, (_, { resultOf, trace }) => {
     const claim = findRrnClaim(resultOf(SIGNATURE)?.payload ?? {}, resultOf(PROVIDER)?.rrnClaim ?? [])?.name;
     return {
@@ -73,9 +81,7 @@ const PASSED = new Map<string, Describer>([
   on(ROLES, ({ claims }) => ({ detail: `The role list holds ${summary(claims)}.` })),
   on(CLAIMS, (selection, found) => {
     const claims = JSON.parse(selection.json()) as Claims;
-    const { gate, organization } = found.inquiry;
-    const narrowed =
-      organization && (!gate || gate.organizationHeader) ? ', narrowed to the one that was asked for' : '';
+    const narrowed = selection.organization === undefined ? '' : ', narrowed to that one';
     return {
       detail: `The claims hold ${summary(claims)}${narrowed}.`,
       hint: claims.roles.length === 0 ? noRolesHint(found) : noticesHint(found),

@@ -36,7 +36,9 @@ export const ROLE_HINTS: Hints = {
 
   rate_limited: ({ retryAfter }) => `Try again in ${retryAfter} s, or raise the client's lookupsPerMinute.`,
 
-  invalid_target(_, found) {
+  invalid_target({ reason }, found) {
+    if (reason === 'fas_narrowing')
+      return 'The person must switch to that organization in the application, which then gets a new token.';
     const all = allClaimsOf(found);
     if (!all || all.OrganizationId.length === 0) return noRolesHint(found);
     return (

@@ -3,6 +3,7 @@ import { CLIENT, PROVIDER, TOKEN } from '../../enrich.js';
 import { parseRrn } from '../../lib/belgium/rrn.js';
 import type { ErrorCode, FasClaimsError } from '../../lib/errors.js';
 import { audiencesOf } from '../../oidc/jwt.js';
+import { meetsLevel } from '../../oidc/login-level.js';
 import { unmetClaim, valuesOf } from '../../oidc/required-claims.js';
 import { unwrapped } from '../../oidc/rrn-claim.js';
 import { instant, some, span } from '../phrases.js';
@@ -91,6 +92,14 @@ export const TOKEN_HINTS: Hints = {
 
   token_too_weak(_, found) {
     const claims = claimsOf(found);
+    const rules = { provider: found.resultOf(PROVIDER), client: found.resultOf(CLIENT) };
+    for (const [owner, own] of Object.entries(rules)) {
+      if (!own || meetsLevel(claims, own)) continue;
+      return (
+        `The ${owner}'s minimumLevel is ${own.minimumLevel}. The person must log in again in a stronger way, such as with ` +
+        'an eID. If this login should be enough, lower minimumLevel; for a provider other than FAS, use requireClaims.'
+      );
+    }
     const ofProvider = found.resultOf(PROVIDER)?.requireClaims ?? {};
     const isProviders = unmetClaim(claims, ofProvider) !== undefined;
     const required = isProviders ? ofProvider : (found.resultOf(CLIENT)?.requireClaims ?? {});

@@ -5,7 +5,7 @@ import { decodeText } from '../../lib/files/text.js';
 import type { HttpClient } from '../../lib/net/http-client.js';
 import { excerpt, textOf } from '../../lib/privacy/foreign-text.js';
 import { discover, endpointOf } from '../../oidc/discovery.js';
-import { CLOCK_TOLERANCE } from '../../oidc/jwt.js';
+import { ALGORITHMS, CLOCK_TOLERANCE } from '../../oidc/jwt.js';
 
 /** The random values that tie a callback to the browser that began the sign-in. */
 export type Attempt = { state: string; nonce: string; verifier: string };
@@ -22,6 +22,8 @@ export interface StaffProvider {
   redeem(query: string, attempt: Attempt): Promise<Tokens>;
   /** For `check`. Throws where the provider would refuse this client's secret, redirect URI or scopes. */
   tryRegistration(): Promise<void>;
+  /** AD FS signs its access tokens with the same keys, but under another issuer. */
+  accessTokenIssuer?: string;
   /** Where a person ends their session at the provider, if it has such a page. */
   signOutUrl?: string;
 }
@@ -61,7 +63,9 @@ export async function discoverProvider(settings: LoginConfig, access: ProviderAc
     const callback = Object.assign(new URL(redirectUri), { search: query });
     const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
     const tokens = await openid.authorizationCodeGrant(configuration, callback, checks).catch((error: unknown) => {
-      throw failureOf(error);
+      const failure = failureOf(error);
+      if (failure.code === 'sign_in_unavailable') access.httpClient().close();
+      throw failure;
     });
     return { idToken: tokens.id_token ?? '', accessToken: tokens.access_token };
   }
@@ -95,6 +99,7 @@ export async function discoverProvider(settings: LoginConfig, access: ProviderAc
     authorizationUrl,
     redeem,
     tryRegistration: () => trySecret().then(tryRedirect),
+    accessTokenIssuer: typeof metadata.access_token_issuer === 'string' ? metadata.access_token_issuer : undefined,
     signOutUrl: hasSignOut ? openid.buildEndSessionUrl(configuration).href : undefined,
   };
 }
@@ -105,6 +110,7 @@ async function readMetadata({ provider: issuer, allowHttp }: LoginConfig, httpCl
     for (const name of ['authorization_endpoint', 'token_endpoint'] as const) endpointOf(metadata, name, allowHttp);
     return { metadata, hasSignOut: /^https?:\/\//.test(textOf(metadata.end_session_endpoint)) };
   } catch (error) {
+    httpClient.close();
     throw unavailable(messageOf(error), systemCodeOf(error));
   }
 }
@@ -115,7 +121,9 @@ function configure(metadata: openid.ServerMetadata, clientId: string, access: Pr
   const method = postOnly ? openid.ClientSecretPost : openid.ClientSecretBasic;
   const authenticate: openid.ClientAuth = (...request) => method(access.secret())(...request);
   const client = { [openid.clockTolerance]: CLOCK_TOLERANCE };
-  const configuration = new openid.Configuration(metadata, clientId, client, authenticate);
+  // The library would take only RS256, or what the document lists. The signature is verified by our own rules.
+  const server = { ...metadata, id_token_signing_alg_values_supported: ALGORITHMS };
+  const configuration = new openid.Configuration(server, clientId, client, authenticate);
   // `endpointOf` has already judged plain http by this service's own rule.
   openid.allowInsecureRequests(configuration);
   configuration[openid.customFetch] = (url, { headers, body }) => post(access.httpClient(), url, headers, String(body));
@@ -134,9 +142,9 @@ async function post(
     .catch((error: unknown) => {
       throw unavailable(`${url}: ${messageOf(error) || systemCodeOf(error)}`, systemCodeOf(error));
     });
-  if (status === 401) throw secretRefused('HTTP 401');
-  // OAuth's own errors are JSON, with the status 400 or, at some providers, 403.
-  const isOAuth = status === 200 || ([400, 403].includes(status) && contentType?.includes('json'));
+  if (status === 401 && !body.includes('invalid_grant')) throw secretRefused('HTTP 401');
+  // OAuth's own errors are JSON, with the status 400 or, at some providers, 401 or 403.
+  const isOAuth = status === 200 || ([400, 401, 403].includes(status) && contentType?.includes('json'));
   if (!isOAuth) throw unavailable(`${url} answered with HTTP ${status}`);
   if (unreadable) throw unavailable(`the answer from ${url} ${unreadable}`);
   return new Response(decodeText(body), { status, headers: { 'content-type': contentType ?? '' } });

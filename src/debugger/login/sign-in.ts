@@ -1,14 +1,14 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { JWTPayload } from 'jose';
+import { JWTClaimValidationFailed, JWTExpired } from 'jose/errors';
 import { FasClaimsError, hasCode, messageOf } from '../../lib/errors.js';
 import { excerpt } from '../../lib/privacy/foreign-text.js';
-import { claimAt } from '../../oidc/claim-path.js';
 import { CLOCK_TOLERANCE, readJwt } from '../../oidc/jwt.js';
 import type { KeySet } from '../../oidc/key-set.js';
-import { valuesOf } from '../../oidc/required-claims.js';
 import type { RequestTrace } from '../../telemetry/request-trace.js';
 import { ATTEMPT, type CookieParts, SESSION, sealedCookie } from './cookie.js';
 import { displayName } from './operator.js';
+import { type AccessClaims, requirePermission } from './permission.js';
 import { type Attempt, newAttempt, type StaffProvider, type Tokens, unavailable } from './provider.js';
 
 /** Someone who has signed in. `id` is their name in the audit log. */
@@ -77,7 +77,7 @@ export function createSignIn(parts: SignInParts): SignIn {
     const identity = await verify(idToken);
     if (!identity.sub) throw new FasClaimsError('sign_in_failed', "The ID token's sub is empty.");
     trace.operator = idOf(identity.sub);
-    requirePermission(identity, await accessClaims(accessToken, identity.sub));
+    requirePermission(settings.requireClaims, identity, await accessClaims(accessToken, identity.sub));
     const session = await sessions.write({ id: trace.operator, name: displayName(identity) });
     return { location: settings.url, cookies: [session, attempts.removal] };
   }
@@ -98,14 +98,19 @@ export function createSignIn(parts: SignInParts): SignIn {
     }
   }
 
-  async function verify(token: string): Promise<JWTPayload> {
+  async function verify(token: string, otherIssuer?: string): Promise<JWTPayload> {
     const jwt = readJwt(token);
     if (!jwt) throw new FasClaimsError('sign_in_failed', 'The token is not a signed JWT.');
-    const checks = { issuer: settings.provider, clockTolerance: CLOCK_TOLERANCE, currentDate: new Date(now()) };
+    const issuer = [settings.provider, otherIssuer ?? settings.provider];
+    const checks = { issuer, clockTolerance: CLOCK_TOLERANCE, currentDate: new Date(now()) };
     const { payload } = await keys.verify(jwt, checks).catch((error: unknown) => {
       if (error instanceof FasClaimsError) throw error;
       const detail = excerpt(messageOf(error));
-      throw new FasClaimsError('sign_in_failed', "The token does not verify with the provider's keys.", { detail });
+      const why =
+        error instanceof JWTClaimValidationFailed || error instanceof JWTExpired
+          ? `is refused for its claim '${error.claim}'`
+          : "does not verify with the provider's keys";
+      throw new FasClaimsError('sign_in_failed', `The token ${why}.`, { detail });
     });
     return payload;
   }
@@ -114,19 +119,12 @@ export function createSignIn(parts: SignInParts): SignIn {
    * Keycloak puts roles in the access token only, unless an admin changes that. An access token that is opaque, does
    * not verify, or is about someone else adds nothing.
    */
-  async function accessClaims(token: string, sub: string): Promise<JWTPayload> {
-    const claims = await verify(token).catch(() => undefined);
-    return claims?.sub === sub ? claims : {};
-  }
-
-  function requirePermission(identity: JWTPayload, access: JWTPayload): void {
-    for (const [name, allowed] of Object.entries(settings.requireClaims)) {
-      const found = valuesOf(claimAt(identity, name) === undefined ? access : identity, name);
-      if (found.some((value) => allowed.includes(value))) continue;
-      const message = `This account may not use the debugger: its claim '${name}' lacks a required value.`;
-      throw new FasClaimsError('operator_not_allowed', message, {
-        detail: found.length > 0 ? `It holds: ${excerpt(found.join(', '), 300)}` : 'Neither token has that claim.',
-      });
+  async function accessClaims(token: string, sub: string): Promise<AccessClaims> {
+    try {
+      const claims = await verify(token, described()?.accessTokenIssuer);
+      return claims.sub === sub ? { claims } : { claims: {}, whyUnused: "Its sub is missing or not the ID token's." };
+    } catch (error) {
+      return { claims: {}, whyUnused: messageOf(error) };
     }
   }
 

@@ -18,7 +18,8 @@ export interface FileWatcher {
   live<T>(name: string, build: (read: ReadFile, previous?: T) => T): Live<T>;
   /**
    * Runs `load` in the background, now and whenever the file has changed. This is for a file that is too large to
-   * compare at each poll, so its size, times and identity stand for its content.
+   * compare at each poll, so its size, times and identity stand for its content. `load` logs its own failure, because
+   * only it knows whether the old content is still there.
    */
   followLarge(name: string, path: string, load: () => Promise<void>): void;
   /** The names of the values whose files are unusable at present. */
@@ -112,10 +113,8 @@ export function createFileWatcher({ interval, onReload, onFailure }: WatcherOpti
       try {
         await load();
         if (polls.has(poll)) polls.set(poll, undefined);
-      } catch (error) {
-        if (!polls.has(poll)) return;
-        polls.set(poll, name);
-        onFailure(name, messageOf(error));
+      } catch {
+        if (polls.has(poll)) polls.set(poll, name);
       }
       isLoading = false;
     }

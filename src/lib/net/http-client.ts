@@ -17,9 +17,12 @@ export interface HttpClientOptions {
 export interface HttpClient {
   /** Rejects with an error whose `code` is `TIMEOUT`, `TOO_LARGE`, `NO_ROOM`, or that of Node or undici. */
   send(request: HttpRequest): Promise<HttpResponse>;
-  /** Lets requests in flight finish. */
+  /** Closes the connections once their requests have ended. A later request opens a new one. */
   close(): void;
 }
+
+/** Only a new connection looks the server's name up again, so none is used for a whole minute. */
+const RENEW_AFTER = 55_000;
 
 export function createHttpClient({ ca, clientCertificate, proxyUrl }: HttpClientOptions = {}): HttpClient {
   const trust = tlsTrust(ca);
@@ -33,14 +36,21 @@ export function createHttpClient({ ca, clientCertificate, proxyUrl }: HttpClient
     return { dispatcher: await openConnections({ tls, proxy }), usualHeaders };
   }
 
-  let opened: ReturnType<typeof open> | undefined;
+  let current: { opened: ReturnType<typeof open>; renewal: NodeJS.Timeout } | undefined;
+
+  function close(): void {
+    clearTimeout(current?.renewal);
+    void current?.opened.then(({ dispatcher }) => dispatcher.close()).catch(() => {});
+    current = undefined;
+  }
+
   return {
     async send(request) {
-      opened ??= open();
-      const { dispatcher, usualHeaders } = await opened;
+      current ??= { opened: open(), renewal: setTimeout(close, RENEW_AFTER).unref() };
+      const { dispatcher, usualHeaders } = await current.opened;
       return exchange(dispatcher, { ...request, headers: { ...usualHeaders, ...request.headers } });
     },
-    close: () => void opened?.then(({ dispatcher }) => dispatcher.close()).catch(() => {}),
+    close,
   };
 }
 

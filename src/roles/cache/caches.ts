@@ -22,6 +22,8 @@ export interface Caches {
   inRedis(key: string): CacheResult | Promise<CacheResult>;
   /** False if the answer may not be cached at all. One that is evicted or overtaken is dropped without a word. */
   keep(key: string, dated: DatedAnswer, evictionMark?: string): boolean;
+  /** Has every replica read this key in Redis before it serves its own answer again. Never rejects. */
+  announce(key: string): Promise<void>;
   /** Forgets an answer here and on every replica. Rejects if Redis cannot be told. */
   evict(key: string): Promise<void>;
   /** `at` is the eviction's monotonic time. */
@@ -43,17 +45,27 @@ export function createCaches({ memory, shared, lifetimes, clock }: CachesOptions
   }
   shared?.onEviction(evictHere);
 
+  /** Such an answer is no hit until Redis has been asked for a newer one. It stays, in case Redis and FSB both fail. */
+  const superseded = new WeakSet<Answer>();
+  shared?.onAnnouncement((key) => {
+    const held = memory.get(key);
+    if (held) superseded.add(held.answer);
+  });
+
   function inMemory(key: string): CacheResult {
     const dated = memory.get(key);
     if (!dated) return {};
     const age = ageOf(dated, clock);
-    return { answer: dated.answer, age, hit: age < freshFor(dated.answer, lifetimes) ? 'memory' : undefined };
+    const isHit = age < freshFor(dated.answer, lifetimes) && !superseded.has(dated.answer);
+    return { answer: dated.answer, age, hit: isHit ? 'memory' : undefined };
   }
 
   function inRedis(key: string): CacheResult | Promise<CacheResult> {
     if (!shared || lifetimes.ttl === 0) return inMemory(key);
     return shared.get(key).then(({ dated, evictionMark }) => {
       const isTaken = dated !== undefined && memory.offer(key, dated);
+      const held = memory.get(key);
+      if (held) superseded.delete(held.answer);
       const result = inMemory(key);
       return { ...result, hit: result.hit && isTaken ? 'redis' : result.hit, evictionMark };
     });
@@ -67,6 +79,7 @@ export function createCaches({ memory, shared, lifetimes, clock }: CachesOptions
       if (memory.offer(key, dated)) shared?.put(key, dated, evictionMark);
       return ageOf(dated, clock) < usableFor(dated.answer, lifetimes);
     },
+    announce: async (key) => shared?.announce(key).catch(() => {}),
     async evict(key) {
       evictHere(key, clock.monotonic());
       await shared?.evict(key);

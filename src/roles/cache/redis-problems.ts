@@ -11,6 +11,41 @@ const PROBLEMS = [
     advice: 'Use a Redis with cluster mode turned off.',
   },
   {
+    pattern: /DB index|0th database|unknown command .select|'select' command/i,
+    problem: 'Redis does not let the service use the database in cache.redisUrl.',
+    advice: 'Name a database that exists, or none. An ACL user needs +select for one other than 0.',
+  },
+  {
+    pattern: /protected mode/i,
+    problem: 'Redis is in protected mode, and takes no connection from another machine.',
+    advice: 'Give Redis a password, and set cache.redisPasswordFile.',
+  },
+  {
+    pattern: /max number of clients/i,
+    problem: 'Redis has too many connections.',
+    advice: 'Raise its maxclients.',
+  },
+  {
+    pattern: /^(LOADING|BUSY)\b/,
+    problem: 'Redis is loading its data, or busy with a script.',
+    advice: "Wait until it has finished. If it lasts, read Redis's log.",
+  },
+  {
+    pattern: /ENOTFOUND|EAI_AGAIN/,
+    problem: "Redis's host name cannot be resolved.",
+    advice: 'Check the host in cache.redisUrl. In Kubernetes, another namespace needs NAME.NAMESPACE.',
+  },
+  {
+    pattern: /Protocol error|wrong version number|packet length too long/i,
+    problem: "The other side does not speak Redis's protocol, or not with this scheme.",
+    advice: 'Check the port in cache.redisUrl, and use rediss:// exactly if Redis speaks TLS there.',
+  },
+  {
+    pattern: /certificate required|alert (bad certificate|handshake failure)/i,
+    problem: 'Redis wants a TLS client certificate, which is not supported.',
+    advice: 'Set tls-auth-clients to no or optional in Redis, and use a password.',
+  },
+  {
     pattern: /WRONGPASS|NOAUTH|invalid password/i,
     problem: 'Redis refuses the user or the password.',
     advice: 'Check the user in cache.redisUrl, and the password.',
@@ -50,6 +85,11 @@ const PROBLEMS = [
     pattern: /certificate|SSL routines/i,
     problem: 'TLS with Redis fails.',
     advice: 'Check cache.redisCaFile, and that the certificate is for the host in cache.redisUrl.',
+  },
+  {
+    pattern: /^(ERR|WRONGTYPE|NOSCRIPT|DENIED|EXECABORT) /,
+    problem: 'Redis refuses a command.',
+    advice: 'Its own words say why. No other program may use keys that start with fas-claims:.',
   },
 ];
 

@@ -67,6 +67,7 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
   let lastFailure = 'not connected yet';
   let duties: Duties | undefined;
   let isSubscribed = false;
+  let isInDatabase = false;
   let soughtPrimaryAt = Number.NEGATIVE_INFINITY;
   let probes = 0;
   let probing: Promise<void> | undefined;
@@ -91,6 +92,9 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
     const isSelfTestDue = !isUp || !isSubscribed || ++probes % PROBES_PER_SELF_TEST === 0;
     if (!isSubscribed) {
       const connection = redis.stream;
+      // ioredis goes on in database 0 if it cannot select the one that was asked for.
+      if (redis.options.db) await redis.select(redis.options.db);
+      isInDatabase = connection === redis.stream;
       await redis.subscribe(channel);
       await catchUp();
       isSubscribed = connection === redis.stream;
@@ -115,6 +119,9 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
       [isSubscribed, probing] = [false, undefined];
       probe().then(resolve);
     });
+    redis.on('close', () => {
+      isInDatabase = false;
+    });
     redis.on('error', (error) => resolve(record(error)));
     redis.on('reconnecting', () => resolve(isUp === false ? undefined : record('the connection was closed')));
   });
@@ -122,7 +129,7 @@ export function connectRedis(settings: () => RedisSettings, logger: Logger): Red
   async function run<T>(commands: (redis: Redis) => Promise<T>, timeout = QUICK_TIMEOUT): Promise<T> {
     let timer: NodeJS.Timeout | undefined;
     try {
-      if (redis.status !== 'ready') throw new Error(lastFailure);
+      if (redis.status !== 'ready' || !isInDatabase) throw new Error(lastFailure);
       const late = new Promise<never>((_, reject) => {
         // One more turn of the event loop: a busy process must first read an answer that has already arrived.
         timer = setTimeout(() => setImmediate(() => reject(new Error(`no answer within ${timeout} ms`))), timeout);

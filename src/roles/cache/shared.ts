@@ -8,7 +8,7 @@ import { seal, unseal } from './seal.js';
 import { answerKey, type Store } from './store.js';
 
 /** What replicas share, sealed for Redis and dated on this replica's clock. */
-export interface SharedCache {
+export interface SharedCache extends Pick<Store, 'announce' | 'onAnnouncement'> {
   keyOf(question: Question): string;
   /** Never rejects: without Redis there is no answer. */
   get(key: string): Promise<{ dated?: DatedAnswer; evictionMark?: string }>;
@@ -78,6 +78,8 @@ export function createSharedCache({ store, keyring, lifetimes, clock }: SharedCa
     get,
     put,
     evict,
+    announce: store.announce,
+    onAnnouncement: store.onAnnouncement,
     onEviction(listener) {
       store.onEviction((key, past) => {
         // By the clock that makes it the more recent, so that a step of one clock cannot save an evicted answer.

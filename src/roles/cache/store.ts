@@ -7,6 +7,9 @@ export interface Store {
   get(key: string): Promise<{ value: Buffer; evictionMark: string; timeLeft?: number }>;
   put(key: string, entry: Entry): Promise<void>;
   evict(key: string): Promise<void>;
+  /** Tells the other replicas that Redis has a newer answer than they may hold. */
+  announce(key: string): Promise<void>;
+  onAnnouncement(listener: (key: string) => void): void;
   /** False if the mark was there already. True otherwise, also where Redis cannot tell. */
   markOnce(kind: 'assertion' | 'refresh', name: string, keepFor: number): Promise<boolean>;
   /** Tells of each eviction as it happens, and of the recent ones after each reconnection, with their times. */
@@ -35,6 +38,8 @@ export const answerKey = (key: string) => `${PREFIX}answer:${key}`;
  * mark. The set stops a query that was in flight from writing its answer back, and lets a replica catch up.
  */
 const EVICTIONS = `${PREFIX}evictions`;
+/** Starts a message that is no eviction. To a release that does not know it, it is the eviction of a key that nobody has. */
+const NEWER = 'newer:';
 /** For what no lookup waits for. */
 const PATIENT_TIMEOUT = 1500;
 
@@ -64,6 +69,7 @@ export function createStore(redis: RedisConnection, keepEvictionsFor: number): S
   const probeKey = `probe-${randomUUID()}`;
   let probesHeard = 0;
   let listener: Parameters<Store['onEviction']>[0] = () => {};
+  let onNewer: (key: string) => void = () => {};
 
   const script = (lua: string, key: string, args: (string | number | Buffer)[], timeout?: number) =>
     redis.run((client) => client.callBuffer('EVAL', lua, 2, answerKey(key), EVICTIONS, key, ...args), timeout);
@@ -113,6 +119,7 @@ export function createStore(redis: RedisConnection, keepEvictionsFor: number): S
     channel: EVICTIONS,
     onMessage(key) {
       if (key === probeKey) probesHeard++;
+      else if (key.startsWith(NEWER)) onNewer(key.slice(NEWER.length));
       else listener(key);
     },
     catchUp,
@@ -123,6 +130,12 @@ export function createStore(redis: RedisConnection, keepEvictionsFor: number): S
     get,
     put,
     evict,
+    async announce(key) {
+      await redis.run((client) => client.publish(EVICTIONS, NEWER + key), PATIENT_TIMEOUT);
+    },
+    onAnnouncement(given) {
+      onNewer = given;
+    },
     async markOnce(kind, name, keepFor) {
       const verdicts = readAndWriteMark(`${PREFIX}${kind}:${name}`, keepFor);
       return (await Promise.all(verdicts.map((isFirst) => isFirst.catch(() => true)))).every(Boolean);

@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FasClaimsError } from '../../lib/errors.js';
 import { type BlockFile, openBlockFile } from './blocks.js';
-import { detectLayout, type Layout, type NameRow, readRow, splitRows } from './rows.js';
+import { detectLayout } from './layout.js';
+import { type Layout, type NameRow, readRow, splitRows } from './rows.js';
 
 // The register's names alone are larger than the whole service. So they stay in their file, and memory holds only
 // four bytes for each row: its number, in the order of the file. A lookup finds the number there, and reads its block.
@@ -11,6 +12,10 @@ export interface NamesFile {
   names: number;
   /** How many rows cannot be read, and the numbers of the first few. */
   unreadable: { count: number; rows: number[] };
+  /** A sentence, where it is a guess which columns are meant. */
+  guess?: string;
+  /** False once a large file was overwritten in place, after which it gives no names. */
+  isUnchanged(): Promise<boolean>;
   /** Every row about one of these organizations. */
   rowsOf(ids: string[]): AsyncGenerator<NameRow>;
   close(): Promise<void>;
@@ -44,12 +49,22 @@ export async function loadNamesFile(path: string, signal?: AbortSignal): Promise
     const layout = await layoutOf(file, path);
     const { pages, names, unreadable } = await buildIndex(file, layout, signal);
     if (!(await file.isUnchanged())) throw new FasClaimsError('invalid_config', `${path} changed while it was read`);
-    return { names, unreadable, rowsOf: (ids) => findRows(ids, pages, file, layout), close: file.close };
+    const guess = layout.guess && `The layout is a guess: ${layout.guess}.`;
+    return {
+      names,
+      unreadable,
+      guess,
+      isUnchanged: file.isUnchanged,
+      rowsOf: (ids) => findRows(ids, pages, file, layout),
+      close: file.close,
+    };
   } catch (error) {
     await file.close();
     throw error;
   }
 }
+
+export const GUESS_ADVICE = 'To be sure, keep one column of KBO numbers, and head the right column Name and no other.';
 
 export function describeUnreadable({ count, rows }: NamesFile['unreadable']): string {
   const which = `${rows.join(', ')}${count > rows.length ? ', ...' : ''}`;

@@ -1,12 +1,14 @@
+import { messageOf } from '../../lib/errors.js';
 import type { FileWatcher } from '../../lib/files/watcher.js';
 import type { Logger } from '../../telemetry/logger.js';
 import type { Language } from './languages.js';
-import { describeUnreadable, loadNamesFile, type NamesFile } from './names-file.js';
+import { describeUnreadable, GUESS_ADVICE, loadNamesFile, type NamesFile } from './names-file.js';
 import type { NameRow } from './rows.js';
 
 /** Gives the names that it knows, by organization. It never rejects, because no login may fail for want of a name. */
 export type NamesOf = (ids: string[], language?: Language) => Promise<Map<string, string>>;
 
+const SETTING = 'organizations.namesFile';
 /** After this long a login goes on with the names found so far, also when the disk does not answer. */
 const PATIENCE = 1000;
 
@@ -23,14 +25,21 @@ export function followNames(path: string, files: FileWatcher, logger: Logger): {
     await previous?.close();
   }
 
-  files.followLarge('organizations.namesFile', path, async () => {
-    const loaded = await loadNamesFile(path, stopping.signal);
+  files.followLarge(SETTING, path, async () => {
+    const loaded = await loadNamesFile(path, stopping.signal).catch(async (error: unknown) => {
+      const message = (await current?.isUnchanged())
+        ? 'Changed files cannot be used; the old ones stay.'
+        : 'The names file cannot be used, so there are no names until it is mended.';
+      if (!stopping.signal.aborted) logger.warn(message, { setting: SETTING, cause: messageOf(error) });
+      throw error;
+    });
     if (stopping.signal.aborted) return loaded.close();
     void replaceWith(loaded);
-    const { names, unreadable } = loaded;
+    const { names, unreadable, guess } = loaded;
     logger.info('The names of organizations are loaded.', { names });
+    if (guess) logger.warn(`${SETTING}: ${guess} ${GUESS_ADVICE}`);
     if (unreadable.count > 0) {
-      logger.warn(`In organizations.namesFile, ${describeUnreadable(unreadable)}`, { unreadable: unreadable.count });
+      logger.warn(`In ${SETTING}, ${describeUnreadable(unreadable)}`, { unreadable: unreadable.count });
     }
   });
 

@@ -10,6 +10,8 @@ const MAX_PARAMETERS = 1000;
 const FORM = 'application/x-www-form-urlencoded';
 /** RFC 8693 lets these two repeat. Any other parameter that does is an error (RFC 6749, section 3.2). */
 const LISTS = ['audience', 'resource'];
+/** The ways in which people write the name of the parameter that narrows the claims. */
+export const MEANT_TO_NARROW = /^(fas[_-]?)?(organi[sz]ation|org)[_-]?(id)?s?(\[\])?$/i;
 
 export type Form = Record<string, string | string[]>;
 
@@ -64,8 +66,12 @@ function formPairs(body: string): [string, string][] {
 }
 
 function readBody({ env: { incoming } }: Received, mediaType: string): string {
-  const { headers, rawBody, bodyRefusal } = incoming;
+  const { url = '', headers, rawBody, bodyRefusal } = incoming;
   if (bodyRefusal) throw bodyRefusal;
+  const query = url.includes('?') ? new URLSearchParams(url.slice(url.indexOf('?'))) : [];
+  if ([...query].some(([name, value]) => value !== '' && MEANT_TO_NARROW.test(name))) {
+    throw new FasClaimsError('invalid_request', "The organization belongs in the body, not in the URL's query.");
+  }
   const type = headers['content-type'] ?? '';
   if (type !== mediaType && type.split(';', 1)[0]?.trim().toLowerCase() !== mediaType) {
     throw new FasClaimsError('unsupported_media_type', `The Content-Type must be ${mediaType}.`);

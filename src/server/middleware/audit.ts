@@ -29,24 +29,12 @@ export function audit({ logger, metrics, tracing }: AuditParts, route: string): 
     metrics.request({ route, status, outcome, client: client ?? '' }, ms / 1000);
     if (gate) metrics.gateRequest({ gate, status, outcome: error?.code ?? 'minted' });
     span?.end(status, outcome);
-    const fsbMessageId = trace.fsbMessageId ?? error?.fsbMessageId;
+    const { organization, audience, fsbMessageId = error?.fsbMessageId } = trace;
+    const took = Math.round(ms * 10) / 10;
     // No reply leaves before its audit line.
     await logger.audit(
-      {
-        route,
-        gate,
-        status,
-        outcome,
-        operator,
-        client,
-        provider,
-        person,
-        source,
-        ageMs,
-        jti,
-        ms: Math.round(ms * 10) / 10,
-      },
-      { reason, fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
+      { route, gate, status, outcome, operator, client, provider, person, audience, source, ageMs, jti, ms: took },
+      { organization, reason, fsbMessageId, traceId: span?.traceId, error: error?.message, detail: error?.detail },
     );
   };
 }

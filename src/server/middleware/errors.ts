@@ -56,14 +56,15 @@ export function problemDocument({ code, message: detail, fsbMessageId }: FasClai
 }
 
 export function problem(error: FasClaimsError): Response {
-  return problemResponse(error, STATUS[error.code] ?? 400, BEARER_CHALLENGE);
+  const status = STATUS[error.code] ?? 400;
+  return problemResponse(error, status, status === 401 ? BEARER_CHALLENGE : undefined);
 }
 
-function problemResponse(error: FasClaimsError, status: number, challenge: string): Response {
+function problemResponse(error: FasClaimsError, status: number, challenge?: string): Response {
   return json(problemDocument(error, status), status, {
     ...PROBLEM_HEADERS,
     ...retryAfter(error, status),
-    ...(status === 401 && { 'www-authenticate': challenge }),
+    ...(challenge && { 'www-authenticate': challenge }),
   });
 }
 
@@ -75,10 +76,19 @@ export function gateStatus(code: ErrorCode): number {
 }
 
 export function gateError(error: FasClaimsError): Response {
-  // RFC 6750 has no error for a request without a token, and RFC 9470 has one for a login that is too weak.
-  const name = error.code === 'token_too_weak' ? 'insufficient_user_authentication' : 'invalid_token';
-  const challenge = error.code === 'unauthorized' ? BEARER_CHALLENGE : `${BEARER_CHALLENGE}, error="${name}"`;
-  return problemResponse(error, gateStatus(error.code), challenge);
+  const status = gateStatus(error.code);
+  return problemResponse(
+    error,
+    status,
+    status === 401 || status === 403 ? gateChallenge(error.code, status) : undefined,
+  );
+}
+
+/** RFC 6750 has no error for a request without a token, and RFC 9470 has one for a login that is too weak. */
+function gateChallenge(code: ErrorCode, status: number): string {
+  if (code === 'unauthorized') return BEARER_CHALLENGE;
+  const usual = status === 403 ? 'insufficient_scope' : 'invalid_token';
+  return `${BEARER_CHALLENGE}, error="${code === 'token_too_weak' ? 'insufficient_user_authentication' : usual}"`;
 }
 
 /** RFC 6749, section 5.2. RFC 8693 makes every fault in the subject token an `invalid_request`. */

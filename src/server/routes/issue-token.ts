@@ -20,6 +20,7 @@ export async function issueToken(
 ): Promise<MintedToken> {
   const minted = await minter.mint(grant);
   trace.jti = minted.jti;
+  trace.audience = minted.audience;
   metrics.token(minted.token.length);
   warnIfLarge(logger, grant.client.id, minted.token.length);
   for (const claim of minted.withheld) changes.claim(grant.client.id, claim);

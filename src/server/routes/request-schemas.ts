@@ -33,6 +33,7 @@ export const tokenRequest = z.object({
   audience: z.array(z.string()).optional(),
   resource: z.array(z.string()).optional(),
   organization: organization.optional(),
+  fas_organization: organization.optional().describe('The same as organization, under its name in Keycloak.'),
   scope: z.string().optional().describe('No scope is granted.'),
   ...credentials,
 });

@@ -4,8 +4,9 @@ import { FasClaimsError } from '../../lib/errors.js';
 import type { Authenticate } from '../../oidc/client-auth.js';
 import { type Clients, grantedAudiences } from '../../oidc/clients.js';
 import { TOKEN_EXCHANGE, TOKEN_TYPE } from '../../oidc/endpoints.js';
+import { isSameOrganization } from '../../oidc/narrowing.js';
 import type { Env } from '../http/app.js';
-import { type Form, validate } from '../http/body.js';
+import { type Form, MEANT_TO_NARROW, validate } from '../http/body.js';
 import { json } from '../http/json.js';
 import { type AuditParts, audit } from '../middleware/audit.js';
 import { cors, PREFLIGHT_HEADERS } from '../middleware/cors.js';
@@ -61,7 +62,14 @@ function readExchange(form: Form) {
   if (form.actor_token ?? form.actor_token_type) {
     throw new FasClaimsError('invalid_request', 'Delegation (actor_token) is not supported.');
   }
-  // Unknown parameters are ignored, but ignoring this one would give the roles of every organization.
-  if (form.organisation) throw new FasClaimsError('invalid_request', "The parameter is spelt 'organization'.");
-  return validate(tokenRequest, form);
+  // Unknown parameters are ignored, but ignoring such a one would give the roles of every organization.
+  const misspelt = Object.keys(form).find((name) => MEANT_TO_NARROW.test(name) && !(name in tokenRequest.shape));
+  if (misspelt)
+    throw new FasClaimsError('invalid_request', `The parameter '${misspelt}' must be spelt 'organization'.`);
+
+  const { fas_organization, organization = fas_organization, ...exchange } = validate(tokenRequest, form);
+  if (organization && fas_organization && !isSameOrganization(organization, fas_organization)) {
+    throw new FasClaimsError('invalid_request', 'organization and fas_organization mean the same, but differ.');
+  }
+  return { ...exchange, organization };
 }

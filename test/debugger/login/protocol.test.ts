@@ -147,11 +147,18 @@ describe('requireClaims', () => {
 
   test.each([
     ['another role', { idToken: intern }, 'It holds: helpdesk-trainee'],
-    ['no such claim', { idToken: {} }, 'Neither token'],
+    ['no such claim', { idToken: {}, accessToken: {} }, 'Neither token'],
+    ['an opaque access token', { idToken: {} }, 'not read: The token is not a signed JWT'],
+    ['an empty claim', { idToken: { realm_access: { roles: [] } } }, 'It is empty'],
+    [
+      'a claim that Entra left out',
+      { idToken: { _claim_names: { realm_access: { roles: 'src1' } } } },
+      'too many values',
+    ],
     ['an access token that contradicts the ID token', { idToken: intern, accessToken: HELPDESK }, 'It holds'],
-    ["someone else's access token", { idToken: {}, accessToken: { ...HELPDESK, sub: 'other' } }, 'Neither'],
-    ["another issuer's access token", { idToken: {}, accessToken: { ...HELPDESK, iss: 'other' } }, 'Neither'],
-    ['a forged access token', { idToken: {}, accessToken: HELPDESK, accessKey: newKey('ES256') }, 'Neither'],
+    ["someone else's access token", { idToken: {}, accessToken: { ...HELPDESK, sub: 'other' } }, 'Its sub'],
+    ["another issuer's access token", { idToken: {}, accessToken: { ...HELPDESK, iss: 'other' } }, "its claim 'iss'"],
+    ['a forged access token', { idToken: {}, accessToken: HELPDESK, accessKey: newKey('ES256') }, 'does not verify'],
   ])('is not met by %s', async (_, tokens, cause) => {
     Object.assign(staff, tokens);
     expectRefused(await rig.signIn(), 403, 'operator_not_allowed', cause);

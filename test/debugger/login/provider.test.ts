@@ -6,7 +6,7 @@ import { certificateChain } from '../../support/authority.js';
 import { install } from '../../support/installation.js';
 import { startRig } from '../../support/rig.js';
 import { serve, startProxy } from '../../support/servers.js';
-import { LOGIN_SECRET, PAGE, startLoginRig, startStaff, withLogin } from '../../support/staff.js';
+import { HELPDESK, LOGIN_SECRET, PAGE, startLoginRig, startStaff, withLogin } from '../../support/staff.js';
 
 const QUICK = { keyCooldown: 20 };
 const degraded = (cause) => ({ status: 'DEGRADED', problems: [expect.stringContaining(cause)] });
@@ -177,4 +177,35 @@ test('the provider is reached with caFile, and through proxyUrl', async () => {
   expect(new URL(headers.get('location')).searchParams.get('redirect_uri')).toBe(`${PAGE}/callback`);
   expect(proxy.tunnels[0].target).toBe(`127.0.0.1:${staff.port}`);
   expect([(await check(rig)).verdict, staff.tokenRequests]).toEqual(['ok', ['basic']]);
+});
+
+test.each([
+  [
+    "AD FS's own issuer for access tokens",
+    {
+      discovery: { access_token_issuer: 'http://fs/trust' },
+      idToken: {},
+      accessToken: { ...HELPDESK, iss: 'http://fs/trust' },
+    },
+  ],
+  [
+    'ES256 that the discovery document does not list',
+    { discovery: { id_token_signing_alg_values_supported: undefined } },
+  ],
+])('a sign-in works with %s', async (_, changes) => {
+  const rig = await startLoginRig(Object.assign(await startStaff(), changes));
+  expect((await rig.signIn()).status).toBe(302);
+});
+
+test("a sign-in works beside 30 KB of the domain's other cookies", async () => {
+  const rig = await startLoginRig(await startStaff());
+  const { cookie, query } = await rig.begin();
+  expect((await rig.finish({ query, cookie: `other=${'a'.repeat(30_000)}; ${cookie}` })).status).toBe(302);
+});
+
+test('a used code under HTTP 401 is not taken for a wrong secret', async () => {
+  const instead = (response) =>
+    response.writeHead(401, { 'content-type': 'application/json' }).end('{"error":"invalid_grant"}');
+  const rig = await startLoginRig(Object.assign(await startStaff(), { instead }));
+  expect([(await rig.signIn()).body.code, await rig.health()]).toEqual(['sign_in_failed', { status: 'UP' }]);
 });

@@ -146,6 +146,25 @@ test.each(['direct', 'proxied'])(
   },
 );
 
+test('a connection that is in constant use is replaced within a minute', async () => {
+  const server = await serve((_, response) => response.end());
+  server.server.keepAliveTimeout = 0;
+  const send = senderTo(server.url);
+  const counts = [];
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  try {
+    for (let seconds = 0; seconds <= 60; seconds += 20) {
+      await send();
+      await nextTurn();
+      counts.push(server.connections());
+      vi.advanceTimersByTime(20_000);
+    }
+  } finally {
+    vi.useRealTimers();
+  }
+  expect(counts).toEqual([1, 1, 1, 2]);
+});
+
 test("a proxy gets an ordinary client's CONNECT, also under TLS with an issuing authority", async () => {
   const proxy = await serve(() => {}, chain.server);
   const seen = [];

@@ -25,6 +25,7 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
   function connect(onTold: (key: string, evictedAt: number) => void) {
     let socket: object | undefined;
     let listener: Parameters<Store['onEviction']>[0];
+    let onNewer: (key: string) => void;
 
     /** A connection that is cut meanwhile loses the reply, but the command has run. */
     async function call<T>(command: () => T): Promise<T> {
@@ -43,9 +44,9 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
       onTold(key, evictedAt - timeline.date() + timeline.now());
     }
 
-    function subscriber(key: string) {
+    function subscriber(key: string, isNewer = false) {
       const [used, evictedAt] = [socket, evictions.get(key)];
-      timeline.after(REDIS_DELAY, () => socket === used && tell(key, evictedAt));
+      timeline.after(REDIS_DELAY, () => socket === used && (isNewer ? onNewer(key) : tell(key, evictedAt)));
     }
 
     const store: Store = {
@@ -67,6 +68,13 @@ export function createRedis(timeline: Timeline, keepEvictionsFor: number) {
           evictions.set(key, timeline.date());
           for (const publishTo of subscribers) publishTo(key);
         }),
+      announce: (key) =>
+        call(() => {
+          for (const publishTo of subscribers) publishTo(key, true);
+        }),
+      onAnnouncement(given) {
+        onNewer = given;
+      },
       markOnce: (kind, name, keepFor) =>
         call(() => !held(kind + name) && Boolean(set(kind + name, keepFor))).catch(() => true),
       onEviction(given) {

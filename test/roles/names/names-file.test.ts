@@ -1,8 +1,9 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { detectLayout } from '../../../src/roles/names/layout.js';
 import { loadNamesFile } from '../../../src/roles/names/names-file.js';
-import { detectLayout, readRow } from '../../../src/roles/names/rows.js';
+import { readRow } from '../../../src/roles/names/rows.js';
 import { folderWith, SAVED_AS } from '../../support/files.js';
 import { inventedKbo, REGISTER_HEADER, registerRow } from '../../support/organizations.js';
 
@@ -160,4 +161,34 @@ test.each([
   [`111.0${' '.repeat(6e5)}x`, 'text'],
 ])('a long cell that is nearly a number is judged at once: %#', (cell, verdict) => {
   expect(readRow([cell, 'A name'], detectLayout('0999000129,A name'))).toBe(verdict);
+});
+
+test.each([
+  [
+    `naam_van_de_toelage;naam_begunstigde;kbo_nummer\nSteun;Bakkerij;${A}`,
+    `column 2 ('naam_begunstigde'), and the number from column 3 ('kbo_nummer'), so that ${A} is 'Bakkerij'`,
+  ],
+  [
+    `naam_van_de_toelage;ontvanger;kbo\nSteun;Bakkerij;${A}`,
+    `column 1 ('naam_van_de_toelage'), and the number from column 3 ('kbo'), so that ${A} is 'Steun'`,
+  ],
+  [`${A};Gent;Bakkerij`, `column 2, and the number from column 1, so that ${A} is 'Gent'`],
+  [`Payer;Number;Name\n${B};${A};Bakkerij`, `the number from column 1 ('Payer'), so that ${B} is 'Bakkerij'`],
+])('a layout that is a guess says what it took: %#', async (text, taken) => {
+  const file = await loadNamesFile(folder.write('names.csv', text));
+  await file.close();
+  expect(file.guess).toContain(taken);
+});
+
+test.each([
+  `${A};Bakkerij`,
+  `BE${A};Bakkerij;12`,
+  `KBO;Ville;Nom\n${A};Gent;Bakkerij`,
+  `KBO;Bedrijfsnaam;Stad\n${A};Bakkerij;Gent`,
+  `KBO;Straatnaam;Naam\n${A};Kerkstraat;Bakkerij`,
+  REGISTER_HEADER + registerRow(A, 2, 1, 'Bakkerij') + registerRow('9000000112', 2, 4, 'A branch'),
+])('a clear layout is no guess, and has no fault: %#', async (text) => {
+  const file = await loadNamesFile(folder.write('names.csv', text));
+  expect([await namesIn(file, [A]), file.guess, file.unreadable.count]).toEqual([{ [A]: 'Bakkerij' }, undefined, 0]);
+  await file.close();
 });
