@@ -60,11 +60,19 @@ record BrowserLogin(KeycloakSession session, AuthenticationSessionModel tab) {
     if (tab.getClientNote(SessionNotes.LAST_NAMED) != null) {
       notes.rescueLastNamed(session);
     }
-    String named = named();
+    Narrowing narrowing = narrowing(notes);
+    // Noted now, because a node without the jar may redeem the code and leave its tokens unmarked.
+    notes.grantWasIssued(narrowing);
+    ChoiceState.keepWaitingTabs(tab.getParentSession());
+    return narrowing;
+  }
+
+  private Narrowing narrowing(SessionNotes notes) {
     String chosen = tab.getClientNote(SessionNotes.REMEMBERED);
     if (chosen != null) {
       return Narrowing.to(chosen);
     }
+    String named = named();
     return named != null ? new Narrowing(named, true) : Narrowing.to(notes.remembered());
   }
 }

@@ -3,156 +3,178 @@ package fasclaims.keycloak;
 import fasclaims.keycloak.sidecar.Failure;
 import fasclaims.keycloak.sidecar.Organization;
 import fasclaims.keycloak.sidecar.Query;
-import jakarta.ws.rs.core.MultivaluedMap;
+import jakarta.ws.rs.core.Response;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jboss.logging.Logger;
 import org.keycloak.OAuth2Constants;
 import org.keycloak.authentication.RequiredActionContext;
-import org.keycloak.models.AuthenticatedClientSessionModel;
-import org.keycloak.models.UserSessionModel;
+import org.keycloak.authentication.RequiredActionContext.KcActionStatus;
 import org.keycloak.sessions.AuthenticationSessionModel;
 
 /** Settles the one organization of a login, for a client with organization.choice=login. */
-record Choice(RequiredActionContext context, BrowserLogin login, Map<String, String> mapperConfig) {
-  /** Keycloak asks again after each step of a login. It clears this note if the login restarts. */
-  private static final String SETTLED = "fas-claims.settled";
-
-  /**
-   * Set while this tab shows the list. When another tab finishes, Keycloak restarts this login and
-   * drops what it posts, so the other tab's choice must not pass for this one's.
-   */
-  private static final String ASKED = "fas-claims.asked";
-
+record Choice(RequiredActionContext context, ChoiceState state, Map<String, String> mapperConfig) {
   private static final int LONGEST_ID = 256;
 
-  /**
-   * Empty where there is nothing to choose: another kind of client, or a request that names one.
-   */
+  /** Empty for another kind of client, and for a request that names one and asks for no switch. */
   static Optional<Choice> of(RequiredActionContext context) {
     AuthenticationSessionModel tab = context.getAuthenticationSession();
     BrowserLogin login = BrowserLogin.of(context.getSession(), tab);
-    if (login == null || !Narrowing.to(login.named()).isAll()) {
+    if (login == null) {
+      return Optional.empty();
+    }
+    ChoiceState state = new ChoiceState(login);
+    if (!Narrowing.to(login.named()).isAll() && !state.isSwitch()) {
       return Optional.empty();
     }
     return ClientMappers.configs(tab.getClient(), tab.getClientNote(OAuth2Constants.SCOPE))
         .filter(MapperSettings::asksForChoice)
         .findFirst()
-        .map(config -> new Choice(context, login, config));
+        .map(config -> new Choice(context, state, config));
   }
 
-  /** Settles it without the person if it can. False if it takes the page. */
+  /** Settles it without the person if it can. False if the action must run. */
   boolean settleSilently() {
-    if (login.tab().getAuthNote(SETTLED) != null) {
+    if (state.isSettled()) {
       return true;
     }
+    if (state.wasAsked() || LoginRestart.isNeeded(context)) {
+      return false;
+    }
     try {
       List<Organization> organizations = organizations();
-      String remembered = remembered();
-      if (login.tab().getClientNote(ASKED) == null && has(organizations, remembered)) {
-        settle(remembered);
-        return true;
-      }
-      return settleIfObvious(organizations);
+      Optional<String> current = find(organizations, state.current());
+      current.ifPresent(state::choose);
+      return current.isPresent() || settleIfObvious(organizations);
     } catch (Failure failure) {
-      return goesOnAfter(failure, remembered());
+      return goesOnAfter(failure, null);
     }
   }
 
-  /** Shows the page, or ends the action if the person turns out to have no choice. */
-  void ask() {
-    respond(null, "");
-  }
-
-  /** Takes what the page posted: an organization, a search, or a new try. */
-  void answer() {
-    MultivaluedMap<String, String> form = context.getHttpRequest().getDecodedFormParameters();
-    String search = form.getFirst("search");
-    respond(form.getFirst("organization"), search == null ? "" : search);
-  }
-
-  private void respond(String chosen, String search) {
+  /**
+   * Shows a page, or ends the action. No POST ends it, because the second click of a double click
+   * would find the login gone. A POST gets a page that leads on, and that GET ends the action.
+   */
+  void respond() {
     ChoicePage page = new ChoicePage(context);
-    try {
-      List<Organization> organizations = organizations();
-      if (has(organizations, chosen)) {
-        settle(chosen);
-        context.success();
-      } else if ((chosen == null || organizations.isEmpty()) && settleIfObvious(organizations)) {
-        context.success();
-      } else {
-        login.tab().setClientNote(ASKED, "true");
-        context.challenge(page.list(organizations, search, remembered(), chosen != null));
-      }
-    } catch (Failure failure) {
-      // The sidecar checks the organization at every lookup, so an unchecked one gives no roles.
-      boolean usable = chosen != null && !chosen.isBlank() && chosen.length() <= LONGEST_ID;
-      if (goesOnAfter(failure, usable ? chosen : remembered())) {
-        context.success();
-      } else {
-        log("choice failed", failure);
-        context.challenge(page.unavailable(failure.code()));
-      }
+    Optional<ChoicePage.Answer> answer = page.answer();
+    Optional<Response> question =
+        answer.isEmpty() && state.isSettled()
+            ? Optional.empty()
+            : decide(page, answer.orElse(ChoicePage.Answer.NONE));
+    if (question.isPresent() || answer.isPresent()) {
+      context.challenge(question.orElseGet(page::leadOn));
+    } else {
+      state.end();
+      context.success();
     }
   }
 
-  private boolean settleIfObvious(List<Organization> organizations) {
-    if (organizations.size() == 1) {
-      settle(organizations.get(0).id());
-    } else if (organizations.isEmpty()) {
-      // Not settled: a later step of this login may still link the account to FAS.
-      login.choose(Narrowing.ALL);
+  /** The page to show, unless the login can go on. */
+  private Optional<Response> decide(ChoicePage page, ChoicePage.Answer answer) {
+    boolean mayCancel = state.isSwitch() && state.current() != null;
+    if (answer.cancel() && mayCancel) {
+      state.keep(KcActionStatus.CANCELLED);
+      return Optional.empty();
     }
-    return organizations.size() <= 1;
+    List<Organization> organizations;
+    try {
+      organizations = organizations();
+    } catch (Failure failure) {
+      if (goesOnAfter(failure, answer.organization())) {
+        return Optional.empty();
+      }
+      log("choice failed", failure);
+      state.show(mayCancel);
+      return Optional.of(page.failure(failure));
+    }
+
+    Optional<String> chosen = find(organizations, answer.organization());
+    if (chosen.isPresent() || (organizations.isEmpty() && answer.withoutOrganization())) {
+      state.choose(chosen.orElse(Narrowing.ALL));
+      return Optional.empty();
+    }
+    if (answer.organization() == null && settleIfObvious(organizations)) {
+      return Optional.empty();
+    }
+    Optional<String> current = find(organizations, state.current());
+    ChoicePage.Notice notice = notice(answer, state.current() != null && current.isEmpty());
+    state.show(mayCancel && current.isPresent());
+    return Optional.of(
+        organizations.isEmpty()
+            ? page.noneLeft()
+            : page.list(organizations, answer.search(), current.orElse(null), notice));
+  }
+
+  private ChoicePage.Notice notice(ChoicePage.Answer answer, boolean hasLostCurrent) {
+    if (answer.organization() != null) {
+      return ChoicePage.Notice.WRONG;
+    }
+    if (hasLostCurrent) {
+      return ChoicePage.Notice.LOST;
+    }
+    return state.hasExpired() ? ChoicePage.Notice.EXPIRED : ChoicePage.Notice.NONE;
+  }
+
+  /** Nothing is obvious for someone who has lost the current organization: they must be told. */
+  private boolean settleIfObvious(List<Organization> organizations) {
+    String current = state.current();
+    if (organizations.size() > 1 || (current != null && find(organizations, current).isEmpty())) {
+      return false;
+    }
+    if (organizations.isEmpty()) {
+      // Not settled: a later step of this login may still link the account to FAS.
+      login().choose(Narrowing.ALL);
+    } else {
+      state.choose(organizations.get(0).id());
+    }
+    return true;
   }
 
   /** The mapper then omits the claims, or refuses a number that no new try would mend. */
-  private boolean goesOnAfter(Failure failure, String organization) {
-    boolean goesOn =
-        MapperSettings.omits(mapperConfig) || failure.code().equals(Failure.RRN_INVALID);
-    if (goesOn) {
-      log("choice skipped", failure);
-      settle(Narrowing.to(organization).organization());
+  private boolean goesOnAfter(Failure failure, String chosen) {
+    if (!MapperSettings.omits(mapperConfig) && !failure.code().equals(Failure.RRN_INVALID)) {
+      return false;
     }
-    return goesOn;
-  }
-
-  private void settle(String organization) {
-    login.choose(organization);
-    login.tab().removeClientNote(ASKED);
-    login.tab().setAuthNote(SETTLED, "true");
+    log("choice skipped", failure);
+    // The sidecar checks the organization at every lookup, so an unchecked one gives no roles.
+    if (chosen != null && !chosen.isBlank() && chosen.length() <= LONGEST_ID) {
+      state.choose(chosen);
+    } else {
+      state.keep(KcActionStatus.SUCCESS);
+      login().tab().setClientNote(SessionNotes.CHOICE_SKIPPED, failure.code());
+    }
+    return true;
   }
 
   /** Empty for a user without a number. */
   private List<Organization> organizations() throws Failure {
-    Optional<Query> query = Queries.of(MapperSettings.parse(mapperConfig), login);
+    Optional<Query> query = Queries.of(MapperSettings.parse(mapperConfig), login());
     if (query.isEmpty()) {
       return List.of();
     }
-    return RequestMemory.of(login.session())
+    return RequestMemory.of(context.getSession())
         .organizations(
-            FasClaimsMapper.sidecar(login.session()),
+            FasClaimsMapper.sidecar(context.getSession()),
             query.get(),
             new ChoicePage(context).language());
   }
 
-  /** The earlier choice in this browser, unless the request undoes it with fas_organization=*. */
-  private String remembered() {
-    UserSessionModel earlier = login.named() == null ? login.earlierSession() : null;
-    AuthenticatedClientSessionModel clientSession =
-        earlier == null
-            ? null
-            : earlier.getAuthenticatedClientSessionByClient(login.tab().getClient().getId());
-    return clientSession == null ? null : new SessionNotes(clientSession).remembered();
+  /** The list's own spelling of the id, if the list has it. */
+  private static Optional<String> find(List<Organization> organizations, String id) {
+    List<String> ids = organizations.stream().map(Organization::id).toList();
+    return Optional.ofNullable(id)
+        .map(written -> ids.contains(written) ? written : OrganizationText.id(written))
+        .filter(ids::contains);
   }
 
-  private static boolean has(List<Organization> organizations, String id) {
-    return organizations.stream().anyMatch(organization -> organization.id().equals(id));
+  private BrowserLogin login() {
+    return state.login();
   }
 
   private void log(String outcome, Failure failure) {
-    new MapperLog(login.session(), login.tab().getClient(), context.getUser())
+    new MapperLog(context.getSession(), login().tab().getClient(), context.getUser())
         .write(Logger.Level.WARN, outcome + ", " + failure.code(), failure.getMessage());
   }
 }

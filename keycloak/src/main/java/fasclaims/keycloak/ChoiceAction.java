@@ -1,7 +1,7 @@
 package fasclaims.keycloak;
 
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.Optional;
 import org.keycloak.Config;
 import org.keycloak.authentication.InitiatedActionSupport;
 import org.keycloak.authentication.RequiredActionContext;
@@ -22,35 +22,36 @@ public final class ChoiceAction implements RequiredActionFactory, RequiredAction
   /** A year. Keycloak adds it to a time in seconds, so Integer.MAX_VALUE would overflow. */
   private static final int NO_MAX_AUTH_AGE = 365 * 24 * 60 * 60;
 
+  /** A switch runs the action anyway. Keycloak would take its Cancel away if it were required. */
   @Override
   public void evaluateTriggers(RequiredActionContext context) {
-    if (Choice.of(context).filter(choice -> !choice.settleSilently()).isPresent()) {
+    if (Choice.of(context)
+        .filter(choice -> !choice.state().isSwitch() && !choice.settleSilently())
+        .isPresent()) {
       context.getAuthenticationSession().addRequiredAction(ID);
     }
   }
 
+  /** The page posts here too, because Keycloak allows a request without a session code twice. */
   @Override
   public void requiredActionChallenge(RequiredActionContext context) {
-    run(context, Choice::ask);
+    Optional<Choice> choice = Choice.of(context);
+    if (LoginRestart.isNeeded(context)) {
+      choice.map(Choice::state).ifPresent(ChoiceState::markAsked);
+      context.challenge(new LoginRestart(context).run());
+    } else if (choice.isPresent()) {
+      choice.get().respond();
+    } else {
+      // Any client can send kc_action, and an admin can assign the action to any user.
+      AuthenticationManager.setKcActionStatus(
+          ID, RequiredActionContext.KcActionStatus.ERROR, context.getAuthenticationSession());
+      context.success();
+    }
   }
 
   @Override
   public void processAction(RequiredActionContext context) {
-    run(context, Choice::answer);
-  }
-
-  /** Any client can send kc_action, and an admin can assign the action to any user. */
-  private static void run(RequiredActionContext context, Consumer<Choice> step) {
-    Choice.of(context)
-        .ifPresentOrElse(
-            step,
-            () -> {
-              AuthenticationManager.setKcActionStatus(
-                  ID,
-                  RequiredActionContext.KcActionStatus.ERROR,
-                  context.getAuthenticationSession());
-              context.success();
-            });
+    requiredActionChallenge(context);
   }
 
   @Override

@@ -1,21 +1,61 @@
 package fasclaims.keycloak;
 
+import fasclaims.keycloak.sidecar.Failure;
 import fasclaims.keycloak.sidecar.Organization;
+import jakarta.ws.rs.HttpMethod;
+import jakarta.ws.rs.core.MultivaluedMap;
 import jakarta.ws.rs.core.Response;
+import jakarta.ws.rs.core.UriBuilder;
+import java.net.URI;
 import java.text.Collator;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import org.keycloak.authentication.RequiredActionContext;
 import org.keycloak.forms.login.LoginFormsProvider;
+import org.keycloak.models.Constants;
+import org.keycloak.services.resources.LoginActionsService;
 
-/** Fills the template of the page on which a person chooses. */
+/** Fills the templates of the pages on which a person chooses, and reads what they post. */
 record ChoicePage(RequiredActionContext context) {
   private static final String TEMPLATE = "fas-organization.ftl";
   private static final Set<String> LANGUAGES = Set.of("nl", "fr", "de", "en");
+
+  /** Why the list is shown, where the person would not expect it. */
+  enum Notice {
+    NONE,
+    WRONG,
+    LOST,
+    EXPIRED
+  }
+
+  /**
+   * @param organization null unless the person has clicked one
+   * @param withoutOrganization whether they go on although they have none left
+   */
+  record Answer(String organization, String search, boolean cancel, boolean withoutOrganization) {
+    static final Answer NONE = new Answer(null, "", false, false);
+  }
+
+  /** Empty for a GET, and for the form of the required action that came before this one. */
+  Optional<Answer> answer() {
+    String execution = context.getUriInfo().getQueryParameters().getFirst(Constants.EXECUTION);
+    if (!HttpMethod.POST.equals(context.getHttpRequest().getHttpMethod())
+        || !ChoiceAction.ID.equals(execution)) {
+      return Optional.empty();
+    }
+    MultivaluedMap<String, String> form = context.getHttpRequest().getDecodedFormParameters();
+    return Optional.of(
+        new Answer(
+            form.getFirst("organization"),
+            Objects.requireNonNullElse(form.getFirst("search"), ""),
+            form.containsKey(LoginActionsService.CANCEL_AIA),
+            form.containsKey("without-organization")));
+  }
 
   /** The language to ask names in, or null if the page is in one that the register lacks. */
   String language() {
@@ -25,33 +65,52 @@ record ChoicePage(RequiredActionContext context) {
 
   /**
    * @param search hides the rows that do not match, for a browser without JavaScript
-   * @param current the organization that the session is for now, or null
-   * @param wrongChoice whether the person has just posted one that is not in the list
+   * @param current the organization that this tab is for now, or null
    */
-  Response list(
-      List<Organization> organizations, String search, String current, boolean wrongChoice) {
+  Response list(List<Organization> organizations, String search, String current, Notice notice) {
     List<String> terms = OrganizationText.terms(search);
     List<Map<String, Object>> rows =
         organizations.stream()
             .sorted(
-                Comparator.comparing(
+                Comparator.comparing((Organization one) -> !one.id().equals(current))
+                    .thenComparing(
                         Organization::name, Comparator.nullsLast(Collator.getInstance(locale())))
                     .thenComparing(Organization::id))
             .map(organization -> row(organization, terms, current))
             .toList();
     LoginFormsProvider form =
         form().setAttribute("fasRows", rows).setAttribute("fasSearch", search);
-    if (wrongChoice) {
-      form.setError("fasOrganizationWrong");
+    switch (notice) {
+      case WRONG -> form.setError("fasOrganizationWrong");
+      case LOST -> form.setError("fasOrganizationLost");
+      case EXPIRED -> form.setInfo("fasOrganizationExpired");
+      case NONE -> {}
     }
     return form.createForm(TEMPLATE);
   }
 
-  Response unavailable(String code) {
+  Response noneLeft() {
+    return form().createForm("fas-organization-none.ftl");
+  }
+
+  Response failure(Failure failure) {
     return form()
-        .setError("fasOrganizationUnavailable")
-        .setAttribute("fasFailure", code)
+        .setError(failure.isTemporary() ? "fasOrganizationUnavailable" : "fasOrganizationBroken")
+        .setAttribute("fasFailure", failure.code())
+        .setAttribute("fasTemporary", failure.isTemporary())
         .createForm(TEMPLATE);
+  }
+
+  /**
+   * A redirect would not do: the browser follows it while the list is still there to click. The
+   * address names no action, so that a consent page that comes next can be reloaded.
+   */
+  Response leadOn() {
+    URI next = UriBuilder.fromUri(address()).replaceQueryParam(Constants.EXECUTION).build();
+    return form()
+        .setResponseHeader("Refresh", "0; url=" + next)
+        .setAttribute("fasNextUrl", next)
+        .createForm("fas-continue.ftl");
   }
 
   private static Map<String, Object> row(
@@ -69,9 +128,15 @@ record ChoicePage(RequiredActionContext context) {
         "matches", terms.stream().allMatch(searchText::contains));
   }
 
-  /** The version is in the URLs of the script and the styles, which browsers cache for a month. */
   private LoginFormsProvider form() {
-    return context.form().setAttribute("fasVersion", FasClaimsMapper.VERSION);
+    return Pages.prepare(context.form()).setActionUri(address());
+  }
+
+  /** Without the session code, which works once. The tab's random id still stops other sites. */
+  private URI address() {
+    return UriBuilder.fromUri(context.getActionUrl())
+        .replaceQueryParam(LoginActionsService.SESSION_CODE)
+        .build();
   }
 
   private Locale locale() {

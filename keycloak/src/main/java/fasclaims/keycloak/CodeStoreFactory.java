@@ -15,6 +15,10 @@ public final class CodeStoreFactory
       "a code cannot keep its organization, because Keycloak uses another single-use-object"
           + " provider. Remove the server option that names it.";
 
+  private static final String ALONE =
+      "fas-claims: the server option spi-single-use-object--provider leaves out Keycloak's own store,"
+          + " which this jar needs. Use spi-single-use-object--provider-default=fas-claims.";
+
   private volatile String realStoreId;
 
   /** False where the server option spi-single-use-object-provider names another store. */
@@ -24,18 +28,23 @@ public final class CodeStoreFactory
 
   @Override
   public SingleUseObjectProvider create(KeycloakSession session) {
-    // Not in postInit, because another provider's postInit may use the store before that has run.
     if (realStoreId == null) {
-      realStoreId =
-          session
-              .getKeycloakSessionFactory()
-              .getProviderFactoriesStream(SingleUseObjectProvider.class)
-              .filter(factory -> factory != this)
-              .max(Comparator.comparingInt(factory -> factory.order()))
-              .orElseThrow(() -> new IllegalStateException("Keycloak has no single-use store"))
-              .getId();
+      // Another provider's postInit may use the store before ours has run.
+      postInit(session.getKeycloakSessionFactory());
     }
     return new CodeStore(session, session.getProvider(SingleUseObjectProvider.class, realStoreId));
+  }
+
+  /** Stops Keycloak's start if there is no store to stand in front of. */
+  @Override
+  public void postInit(KeycloakSessionFactory factory) {
+    realStoreId =
+        factory
+            .getProviderFactoriesStream(SingleUseObjectProvider.class)
+            .filter(other -> other != this)
+            .max(Comparator.comparingInt(other -> other.order()))
+            .orElseThrow(() -> new IllegalStateException(ALONE))
+            .getId();
   }
 
   /** Keycloak uses the provider with the highest order. */
@@ -51,9 +60,6 @@ public final class CodeStoreFactory
 
   @Override
   public void init(Config.Scope config) {}
-
-  @Override
-  public void postInit(KeycloakSessionFactory factory) {}
 
   @Override
   public void close() {}

@@ -34,7 +34,7 @@ record Enricher(
 
   /** Adds the claims, and returns them unless there are none. */
   Optional<Claims> enrich(IDToken token) {
-    Outcome outcome = outcome();
+    Outcome outcome = accepted();
     if (outcome.claims() != null) {
       outcome.claims().copyTo(token.getOtherClaims());
       ClientRoles.add(session, context, outcome.clientRoles());
@@ -44,7 +44,7 @@ record Enricher(
 
   /** Refuses the request now if a later {@link #enrich} would. That one then needs no call. */
   void lookAhead() {
-    outcome();
+    accepted();
   }
 
   /**
@@ -61,7 +61,7 @@ record Enricher(
           requested.isAll()
               ? purpose == Purpose.NEW_TOKEN && MapperSettings.asksForChoice(config)
               : requested.namedAtLogin();
-      Narrowing narrowing = needsAnswer ? outcome().narrowing() : requested;
+      Narrowing narrowing = needsAnswer ? accepted().narrowing() : requested;
       if (requested.isAll() && requested.namedAtLogin()) {
         notes().remember(narrowing);
       }
@@ -75,9 +75,14 @@ record Enricher(
     return new MapperLog(session, client(), userSession.getUser());
   }
 
-  private Outcome outcome() {
+  /** What this request's tokens get. It is decided once. */
+  Outcome outcome() {
     RequestMemory.Run run = new RequestMemory.Run(config, userSession.getId(), client().getId());
-    Outcome outcome = RequestMemory.of(session).outcome(run, this::decide);
+    return RequestMemory.of(session).outcome(run, this::decide);
+  }
+
+  private Outcome accepted() {
+    Outcome outcome = outcome();
     if (outcome.refusal() != null) {
       throw OAuthErrors.refusal(session, outcome.refusal());
     }
@@ -132,7 +137,7 @@ record Enricher(
     Claims claims = claims(person.get(), narrowing);
     if (settings.choice() && requested.isAll() && !claims.organizations().isEmpty()) {
       if (claims.organizations().size() > 1) {
-        throw new Failure(ORGANIZATION_REQUIRED, CHOICE_CURE);
+        throw organizationRequired();
       }
       narrowing = Narrowing.to(claims.organizations().get(0));
       // Narrowing drops roles without an organization, and the next refresh must give the same.
@@ -146,6 +151,16 @@ record Enricher(
     }
     return new Outcome(
         narrowing, claims, settings.clientRoles() ? clientRoles(claims) : List.of(), null);
+  }
+
+  private Failure organizationRequired() {
+    String skippedFor = notes().choiceSkippedFor();
+    return new Failure(
+        ORGANIZATION_REQUIRED,
+        skippedFor == null
+            ? CHOICE_CURE
+            : "The user has several organizations, and could not choose one because the lookup failed at the login (%s). Log in again."
+                .formatted(skippedFor));
   }
 
   private Claims claims(Query person, Narrowing narrowing) throws Failure {

@@ -48,11 +48,11 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
   static final String ID = "fas-claims";
 
   private static final Logger LOG = Logger.getLogger(FasClaimsMapper.class);
-  static final String VERSION =
+  private static final String VERSION =
       Objects.requireNonNullElse(
           FasClaimsMapper.class.getPackage().getImplementationVersion(), "unknown");
 
-  private final SizeWarning sizeWarning = new SizeWarning(System::nanoTime);
+  private final Throttle throttle = new Throttle(System::nanoTime);
   private ServerOptions options;
   private Sidecar sidecar;
 
@@ -113,11 +113,7 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
       ClientSessionContext context) {
     Enricher enricher =
         new Enricher(sidecar, mapper.getConfig(), Purpose.NEW_TOKEN, session, userSession, context);
-    enricher
-        .enrich(token)
-        .flatMap(
-            claims -> sizeWarning.about(context.getClientSession().getClient().getId(), claims))
-        .ifPresent(warning -> enricher.log().write(Logger.Level.WARN, "large token", warning));
+    enricher.enrich(token).ifPresent(new SetupWarnings(throttle, enricher.log())::checkSize);
   }
 
   @Override
@@ -179,7 +175,8 @@ public final class FasClaimsMapper extends AbstractOIDCProtocolMapper
     if (narrowing.isEmpty()) {
       return response;
     }
-    new SessionNotes(context.getClientSession()).tokenWasIssued(narrowing.get());
+    new SessionNotes(context.getClientSession()).grantWasIssued(narrowing.get());
+    new SetupWarnings(throttle, enricher.log()).checkLogin(userSession, mapper.getConfig());
     if (response.getRefreshToken() != null) {
       response.setRefreshToken(
           TokenMark.writeInRefreshToken(session, response.getRefreshToken(), narrowing.get()));

@@ -1,5 +1,6 @@
 package fasclaims.keycloak;
 
+import fasclaims.keycloak.login.FasLoginMapper;
 import fasclaims.keycloak.sidecar.Failure;
 import java.util.List;
 import java.util.Map;
@@ -15,7 +16,7 @@ record MapperSettings(
   private static final String ON_FAILURE = "on.failure";
   private static final String CLIENT_ROLES = "client.roles";
   private static final String CHOICE = "organization.choice";
-  private static final String DEFAULT_NAME = "egovNRN";
+  private static final String DEFAULT_NAME = FasLoginMapper.NUMBER_NOTE;
 
   static MapperSettings parse(Map<String, String> config) throws Failure {
     return new MapperSettings(
@@ -53,8 +54,8 @@ record MapperSettings(
         .defaultValue("session-note")
         .helpText(
             "Whoever can set the number gets that person's roles. session-note: a user session"
-                + " note, set by a User Session Note Mapper on the identity provider with sync"
-                + " mode Force. attribute: a user attribute that only admins can edit.")
+                + " note, set by the mapper FAS login on the identity provider."
+                + " attribute: a user attribute that only admins can edit.")
         .add()
         .property()
         .name(RRN_NAME)

@@ -87,12 +87,15 @@ record Narrowings(
     };
   }
 
-  /** A code from version 0.1.0, or from a Keycloak that does not use the {@link CodeStore}. */
+  /** The session cannot stand in for a code's mark: it has the last login's organization only. */
   private Narrowing ofUnmarkedCode(boolean mayBeNarrowed) throws Failure {
-    if (mayBeNarrowed && !CodeStoreFactory.isInUse(session.getKeycloakSessionFactory())) {
-      throw SessionNotes.unknown(CodeStoreFactory.NOT_IN_USE);
+    if (!mayBeNarrowed) {
+      return Narrowing.to(Narrowing.ALL);
     }
-    return new SessionNotes(clientSession).ofUnmarkedCode();
+    throw SessionNotes.unknown(
+        CodeStoreFactory.isInUse(session.getKeycloakSessionFactory())
+            ? "the code does not carry its organization. Check that every node has this jar."
+            : CodeStoreFactory.NOT_IN_USE);
   }
 
   private Narrowing ofRequiredToken(List<String> tokens) throws Failure {

@@ -1,6 +1,8 @@
 package fasclaims.keycloak;
 
+import fasclaims.keycloak.login.FasLoginMapper;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.keycloak.OAuth2Constants;
 import org.keycloak.models.AuthenticatedClientSessionModel;
 import org.keycloak.models.ClientSessionContext;
@@ -32,13 +34,14 @@ final class OfflineSessions {
     if (offline == null) {
       return;
     }
-    MapperSettings.numberNote(mapperConfig)
+    Stream.concat(
+            MapperSettings.numberNote(mapperConfig).stream(), Stream.of(FasLoginMapper.LEVEL_NOTE))
         .filter(name -> online.getNote(name) != null)
-        .ifPresent(name -> offline.setNote(name, online.getNote(name)));
+        .forEach(name -> offline.setNote(name, online.getNote(name)));
     AuthenticatedClientSessionModel offlineClientSession =
         offline.getAuthenticatedClientSessionByClient(clientSession.getClient().getId());
     if (offlineClientSession != null) {
-      new SessionNotes(offlineClientSession).tokenWasIssued(narrowing);
+      new SessionNotes(offlineClientSession).grantWasIssued(narrowing);
     }
   }
 }

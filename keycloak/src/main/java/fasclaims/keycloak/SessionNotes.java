@@ -26,6 +26,9 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
   /** The last organization that was chosen, or that was named and proved right. */
   static final String REMEMBERED = "fas-claims.organization";
 
+  /** The code of a failure that has let a login go on without its choice. */
+  static final String CHOICE_SKIPPED = "fas-claims.choice-skipped";
+
   /** What LAST_NAMED was before a login under this version first replaced it. */
   private static final String NAMED_BEFORE = "fas-claims.named-before";
 
@@ -47,6 +50,11 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
   String remembered() {
     String remembered = clientSession.getNote(REMEMBERED);
     return remembered == null && unreliableSince() > 0 ? unmarked() : remembered;
+  }
+
+  /** The failure that has kept the person from choosing in this session, or null. */
+  String choiceSkippedFor() {
+    return clientSession.getNote(CHOICE_SKIPPED);
   }
 
   void remember(Narrowing narrowing) {
@@ -78,10 +86,10 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
   }
 
   /**
-   * A token can lose its mark, in a refresh or exchange without the mapper. It must then not get
-   * another organization.
+   * Notes a new code or token. It can lose its mark wherever it is used without the mapper, and
+   * must then not get another organization.
    */
-  void tokenWasIssued(Narrowing narrowing) {
+  void grantWasIssued(Narrowing narrowing) {
     UserSessionModel userSession = clientSession.getUserSession();
     if (!narrowing.isAll() && userSession != null && !hasNarrowedTokens(userSession)) {
       userSession.setNote(HAS_NARROWED_TOKENS, "true");
@@ -102,14 +110,6 @@ record SessionNotes(AuthenticatedClientSessionModel clientSession) {
   boolean mayHaveNarrowed() {
     return Stream.of(LAST_NAMED, REMEMBERED, UNRELIABLE_SINCE)
         .anyMatch(name -> clientSession.getNote(name) != null);
-  }
-
-  Narrowing ofUnmarkedCode() throws Failure {
-    if (clientSession.getNote(REMEMBERED) != null
-        || clientSession.getNote(UNRELIABLE_SINCE) != null) {
-      throw unknown("the code does not carry its organization, and its session has had others");
-    }
-    return Narrowing.to(unmarked());
   }
 
   /** The organization of the tokens that version 0.1.0 issued in this session. */

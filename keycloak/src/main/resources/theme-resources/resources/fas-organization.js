@@ -9,8 +9,8 @@ function fold(text) {
 }
 
 function termsOf(search) {
-  const whole = fold(search);
-  return /^(BE)?\d+$/.test(whole) ? [whole.replace('BE', '')] : search.split(/\s+/).map(fold);
+  const number = /^(?:\p{L}*(?=\d{9})|(?:BTW|TVA|VAT|MWST|UST|KBO|BCE|ZDU)?(?:BE)?)(\d+)$/u.exec(fold(search));
+  return number ? [number[1]] : search.split(/\s+/).map(fold);
 }
 
 function filter() {

@@ -1,24 +1,39 @@
 <#import "template.ftl" as layout>
-<#assign secondaryButton = "${properties.kcButtonClass!} ${properties.kcButtonSecondaryClass!properties.kcButtonDefaultClass!}">
+<#import "fas-page.ftl" as fas>
+<#macro cancel>
+  <#if isAppInitiatedAction??>
+    <form action="${url.loginAction}" method="post">
+      <button class="${fas.secondaryButton}" name="cancel-aia" value="true">${msg("doCancel")}</button>
+    </form>
+  </#if>
+</#macro>
 <@layout.registrationLayout; section>
   <#if section = "header">
     ${msg("fasOrganizationTitle")}
   <#elseif section = "form">
-    <link rel="stylesheet" href="${url.resourcesPath}/fas-organization.css?v=${fasVersion}">
-    <div id="fas-organization">
+    <@fas.content id="fas-organization">
       <#if fasFailure??>
-        <form action="${url.loginAction}" method="post">
-          <button class="${properties.kcButtonClass!} ${properties.kcButtonPrimaryClass!} ${properties.kcButtonBlockClass!}">${msg("fasOrganizationRetry")}</button>
-        </form>
-        <p class="fas-detail">${msg("fasOrganizationCode")} ${fasFailure}</p>
+        <#if fasTemporary>
+          <form action="${url.loginAction}" method="post">
+            <button class="${fas.primaryButton}">${msg("fasOrganizationRetry")}</button>
+          </form>
+        </#if>
+        <div class="fas-row">
+          <p class="fas-detail">${msg("fasOrganizationCode")} ${fasFailure}</p>
+          <@cancel/>
+        </div>
+        <#if !isAppInitiatedAction??><@fas.backToApplication/></#if>
       <#else>
         <#assign shown = fasRows?filter(row -> row.matches)?size>
-        <p>${msg("fasOrganizationIntro")}</p>
+        <div class="fas-row">
+          <p>${msg("fasOrganizationIntro")}</p>
+          <@cancel/>
+        </div>
         <#-- A form of its own, so that Enter in the field searches and does not choose the first row. -->
         <form id="fas-search-form" action="${url.loginAction}" method="post" role="search">
           <label for="fas-search">${msg("fasOrganizationSearchLabel")}</label>
           <input id="fas-search" name="search" type="search" value="${fasSearch}" autocomplete="off" spellcheck="false">
-          <button class="${secondaryButton}">${msg("fasOrganizationSearch")}</button>
+          <button class="${fas.secondaryButton}">${msg("fasOrganizationSearch")}</button>
         </form>
         <p id="fas-status" class="fas-detail" role="status">
           <span id="fas-some"<#if shown = 0> hidden</#if>>${msg("fasOrganizationCount")} <span id="fas-count">${shown?c}</span> / ${fasRows?size?c}</span>
@@ -37,11 +52,6 @@
         </form>
         <script type="module" src="${url.resourcesPath}/fas-organization.js?v=${fasVersion}"></script>
       </#if>
-      <#if isAppInitiatedAction??>
-        <form action="${url.loginAction}" method="post">
-          <button class="${secondaryButton} ${properties.kcButtonBlockClass!}" name="cancel-aia" value="true">${msg("doCancel")}</button>
-        </form>
-      </#if>
-    </div>
+    </@fas.content>
   </#if>
 </@layout.registrationLayout>

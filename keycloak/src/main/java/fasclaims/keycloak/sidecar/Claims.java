@@ -4,8 +4,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** The sidecar's answer for one person and client. */
-public record Claims(List<String> roles, List<String> organizations, List<?> assignments) {
+/**
+ * The sidecar's answer for one person and client.
+ *
+ * @param jsonBytes its size, which is about that of the three claims in a token's JSON
+ */
+public record Claims(
+    List<String> roles, List<String> organizations, List<?> assignments, int jsonBytes) {
   static final String ROLES = "roles";
   static final String ORGANIZATIONS = "OrganizationId";
   static final String ASSIGNMENTS = "role_assignments";

@@ -1,5 +1,7 @@
 package fasclaims.keycloak.sidecar;
 
+import java.util.Set;
+
 /**
  * Says why a lookup failed. The code may go to the client and the message to the log, because
  * neither holds the national number or the secret. It carries no cause, whose text might hold them.
@@ -9,6 +11,18 @@ public final class Failure extends Exception {
   public static final String RRN_INVALID = "rrn_invalid";
 
   static final int DEFAULT_RETRY_AFTER = 5;
+
+  private static final Set<String> TEMPORARY =
+      Set.of(
+          "sidecar_unreachable",
+          "sidecar_timeout",
+          "sidecar_busy",
+          "fsb_unavailable",
+          "fsb_timeout",
+          "circuit_open",
+          "overloaded",
+          "rate_limited");
+
   private static final long serialVersionUID = 1;
 
   private final String code;
@@ -26,6 +40,11 @@ public final class Failure extends Exception {
 
   public String code() {
     return code;
+  }
+
+  /** Whether it may pass by itself. Any other failure lasts until an operator mends something. */
+  public boolean isTemporary() {
+    return TEMPORARY.contains(code);
   }
 
   public int retryAfterSeconds() {

@@ -40,7 +40,8 @@ final class SidecarJson {
     return new Claims(
         listOf(String.class, answer, Claims.ROLES),
         listOf(String.class, answer, Claims.ORGANIZATIONS),
-        listOf(Map.class, answer, Claims.ASSIGNMENTS));
+        listOf(Map.class, answer, Claims.ASSIGNMENTS),
+        body.length);
   }
 
   static List<Organization> organizations(byte[] body) throws Failure {
