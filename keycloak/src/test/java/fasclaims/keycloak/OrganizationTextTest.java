@@ -24,6 +24,9 @@ class OrganizationTextTest {
     "Société B.V., SOCIETE BV",
     "Straße cœur, STRASSE COEUR",
     "be 0999.000 129, 0999000129",
+    "BTW BE0990123441, 0990123441",
+    "Ondernemingsnummer: 0990.123.441, 0990123441",
+    "tva be 0990, 0990",
     "Bever 12, BEVER 12"
   })
   void searchesByWordsOrByOneNumber(String search, String terms) {

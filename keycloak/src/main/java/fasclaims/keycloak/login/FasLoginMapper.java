@@ -130,7 +130,13 @@ public final class FasLoginMapper extends AbstractIdentityProviderMapper {
     if (level < minimum.getAsInt()) {
       String found = level == 0 ? "amr names no FAS level" : "the level is " + level;
       String detail = found + ", and " + MINIMUM_LEVEL + " is " + minimum.getAsInt();
-      log(Logger.Level.INFO, session, context, "login refused, level_too_low", detail);
+      // FAS always names a level, so its absence is no mistake of the person.
+      log(
+          level == 0 ? Logger.Level.WARN : Logger.Level.INFO,
+          session,
+          context,
+          "login refused, level_too_low",
+          detail);
       throw refusal(
           session,
           context,
