@@ -2,15 +2,34 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
-import { Hono } from 'hono';
+import { type Context, Hono } from 'hono';
 import { getCookie, setCookie } from 'hono/cookie';
+import { LRUCache } from 'lru-cache';
 import * as oidc from 'openid-client';
-import { claimsPage, errorPage, startPage } from './pages.js';
+import { claimsPage, refusalPage, startPage } from './pages.js';
+import { Refusal, reasonFor } from './refusals.js';
 
-interface Visit {
-  verifier?: string;
-  tokens?: oidc.TokenEndpointResponse & oidc.TokenEndpointResponseHelpers;
+type Tokens = oidc.TokenEndpointResponse & oidc.TokenEndpointResponseHelpers;
+
+/** A login that a tab has started. */
+interface Login {
+  verifier: string;
+  /** The tab's id before this login, if it is a switch. */
+  from?: string;
+  /** The last code that came back, and the tab's id since then. */
+  result?: { code: string | undefined; tab: Promise<string> };
 }
+
+/**
+ * All tabs share the cookie, so nothing in it may be "the" login or "the" token. A login is found by its `state`, and
+ * tokens by an id in the tab's address. That id is of no use without the cookie.
+ */
+interface Browser {
+  logins: LRUCache<string, Login>;
+  tabs: LRUCache<string, Tokens>;
+}
+
+type Env = { Variables: { browser: Browser; tab: string | undefined } };
 
 const COOKIE = 'fas_claims_demo';
 
@@ -28,45 +47,53 @@ export async function startApp(options: AppOptions): Promise<{ stop(): Promise<v
   return { stop: () => new Promise((resolve) => server.close(() => resolve()).closeAllConnections()) };
 }
 
-async function createApp(options: AppOptions) {
-  const keycloak = await oidc.discovery(new URL(options.issuer), 'demo_client', options.secret, undefined, {
+async function createApp({ url, issuer, secret }: AppOptions) {
+  const keycloak = await oidc.discovery(new URL(issuer), 'demo_client', secret, undefined, {
+    // For loopback only. Leave it out, and Keycloak must be on https.
     execute: [oidc.allowInsecureRequests],
   });
-  const visits = new Map<string, Visit>();
-  const app = new Hono<{ Variables: { visit: Visit } }>();
+  const browsers = new LRUCache<string, Browser>({ max: 1000 });
+  const app = new Hono<Env>();
+  const tokensOf = (c: Context<Env>) => c.var.browser.tabs.get(c.var.tab ?? '');
 
   app.use(async (c, next) => {
-    let id = getCookie(c, COOKIE) ?? '';
-    const visit = visits.get(id) ?? {};
-    if (!visits.has(id)) {
-      id = randomUUID();
-      visits.set(id, visit);
-      setCookie(c, COOKIE, id, { httpOnly: true, sameSite: 'Lax' });
+    let browser = browsers.get(getCookie(c, COOKIE) ?? '');
+    if (!browser) {
+      const id = randomUUID();
+      browser = { logins: new LRUCache({ max: 50 }), tabs: new LRUCache({ max: 50 }) };
+      browsers.set(id, browser);
+      setCookie(c, COOKIE, id, { httpOnly: true, sameSite: 'Lax', secure: url.startsWith('https:') });
     }
-    c.set('visit', visit);
+    c.set('browser', browser);
+    c.set('tab', c.req.query('tab'));
+    // Back must not show roles after a logout.
+    c.header('Cache-Control', 'no-store');
     await next();
   });
 
   app.get('/', (c) => {
-    const claims = c.var.visit.tokens?.claims();
-    return c.html(claims ? claimsPage(claims) : startPage());
+    const claims = tokensOf(c)?.claims();
+    return c.html(claims && c.var.tab ? claimsPage(c.var.tab, claims) : startPage());
   });
 
   app.get('/claims.json', (c) => {
-    const claims = c.var.visit.tokens?.claims();
+    const claims = tokensOf(c)?.claims();
     if (!claims) return c.text('Log in first.', 401);
     const { roles, OrganizationId, role_assignments } = claims;
     return c.json({ roles, OrganizationId, role_assignments });
   });
 
   app.get('/login', async (c) => {
-    const organization = c.req.query('organization')?.trim();
-    c.var.visit.verifier = oidc.randomPKCECodeVerifier();
+    const [state, verifier] = [oidc.randomState(), oidc.randomPKCECodeVerifier()];
+    c.var.browser.logins.set(state, { verifier, from: c.var.tab });
+    // A switch names this tab's organization, so that Cancel keeps it whatever other tabs have chosen.
+    const organization = c.req.query('organization')?.trim() || onlyOrganization(tokensOf(c));
     return c.redirect(
       oidc.buildAuthorizationUrl(keycloak, {
-        redirect_uri: `${options.url}/callback`,
+        redirect_uri: `${url}/callback`,
         scope: 'openid',
-        code_challenge: await oidc.calculatePKCECodeChallenge(c.var.visit.verifier),
+        state,
+        code_challenge: await oidc.calculatePKCECodeChallenge(verifier),
         code_challenge_method: 'S256',
         kc_idp_hint: 'fas',
         ...(organization && { fas_organization: organization }),
@@ -76,35 +103,56 @@ async function createApp(options: AppOptions) {
   });
 
   app.get('/callback', async (c) => {
-    const { visit } = c.var;
-    if (!visit.verifier) return c.redirect('/');
-    visit.tokens = await oidc.authorizationCodeGrant(keycloak, new URL(c.req.url), {
-      pkceCodeVerifier: visit.verifier,
-    });
-    return c.redirect('/');
+    const { state = '', code } = c.req.query();
+    const { logins, tabs } = c.var.browser;
+    const login = logins.get(state);
+    if (!login) throw new Refusal('unknown_login');
+    c.set('tab', login.from);
+
+    // Back leads to a page of a login that has ended, and Keycloak then sends an error in place of a code.
+    // The same code can come twice too, and Keycloak would end the session if it were redeemed twice.
+    if (!login.result || (code && code !== login.result.code)) {
+      const checks = { pkceCodeVerifier: login.verifier, expectedState: state };
+      const tab = oidc.authorizationCodeGrant(keycloak, new URL(c.req.url), checks).then((tokens) => {
+        const id = randomUUID();
+        tabs.set(id, tokens);
+        return id;
+      });
+      login.result = { code, tab };
+    }
+    return c.redirect(`/?tab=${await login.result.tab}`);
   });
 
   app.post('/refresh', async (c) => {
-    const { visit } = c.var;
-    if (visit.tokens?.refresh_token) visit.tokens = await oidc.refreshTokenGrant(keycloak, visit.tokens.refresh_token);
-    return c.redirect('/', 303);
+    const { browser, tab } = c.var;
+    const refreshToken = tokensOf(c)?.refresh_token;
+    if (!tab || !refreshToken) return c.redirect('/', 303);
+    try {
+      browser.tabs.set(tab, await oidc.refreshTokenGrant(keycloak, refreshToken));
+    } catch (error) {
+      // After an outage the same token works again. After a 400 its roles are over.
+      if (error instanceof oidc.ResponseBodyError && error.status === 400) browser.tabs.delete(tab);
+      throw error;
+    }
+    return c.redirect(`/?tab=${tab}`, 303);
   });
 
   app.post('/logout', (c) => {
-    const hint = c.var.visit.tokens?.id_token;
-    delete c.var.visit.tokens;
-    if (!hint) return c.redirect('/', 303);
-    const parameters = { id_token_hint: hint, post_logout_redirect_uri: `${options.url}/` };
+    const hint = tokensOf(c)?.id_token;
+    // Keycloak's session is the whole browser's.
+    c.var.browser.tabs.clear();
+    const parameters = { ...(hint && { id_token_hint: hint }), post_logout_redirect_uri: `${url}/` };
     return c.redirect(oidc.buildEndSessionUrl(keycloak, parameters), 303);
   });
 
-  app.onError(async (error, c) => c.html(errorPage(await describe(error)), 502));
+  app.onError(async (error, c) => {
+    const reason = await reasonFor(error);
+    return c.html(refusalPage(reason, tokensOf(c) && c.var.tab), reason.status);
+  });
   return app;
 }
 
-async function describe(error: Error): Promise<string> {
-  if (error instanceof oidc.ResponseBodyError) return `${error.error}: ${error.error_description}`;
-  // openid-client leaves the body of a 5xx unread.
-  if (error.cause instanceof Response && !error.cause.bodyUsed) return error.cause.text();
-  return error.message;
+function onlyOrganization(tokens: Tokens | undefined): string | undefined {
+  const organizations = tokens?.claims()?.OrganizationId;
+  return Array.isArray(organizations) && organizations.length === 1 ? String(organizations[0]) : undefined;
 }

@@ -56,7 +56,9 @@ After the choice of one, the ID token has only ${roles} for ${OrganizationId}.`;
 async function claimsAfter(callback: URL, browser: FormLogin): Promise<Record<string, unknown>> {
   const result = await browser.open(callback);
   if (result.status !== 302) throw new Error(`The application got no token:\n${await result.text()}`);
-  const claims = await browser.open(new URL('/claims.json', callback));
+  const claims = await browser.open(
+    new URL(`/claims.json${new URL(result.headers.get('location') ?? '', callback).search}`, callback),
+  );
   return (await claims.json()) as Record<string, unknown>;
 }
 

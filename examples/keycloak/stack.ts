@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Admin } from '../../test/support/keycloak/admin.js';
 import { buildMapper, fetchKeycloak, KEYCLOAK_VERSION } from '../../test/support/keycloak/maven.js';
 import { freePorts } from '../../test/support/keycloak/process.js';
-import { startKeycloak } from '../../test/support/keycloak/server.js';
+import { REQUIRE_JAR, startKeycloak } from '../../test/support/keycloak/server.js';
 import { initSidecar, startCommand } from '../../test/support/keycloak/sidecar.js';
 import { startApp } from './app.js';
 import { exampleRealms } from './realms.js';
@@ -41,6 +41,7 @@ export async function startStack(folder: string, report: (step: string) => void)
     port: ports.keycloak,
     jar,
     mapperOptions: { url: url('sidecar'), 'secret-file': join(folder, 'secrets/callout') },
+    args: [REQUIRE_JAR],
     ...realms,
   });
   await turnOnChoice(keycloak.admin);
@@ -51,15 +52,15 @@ export async function startStack(folder: string, report: (step: string) => void)
 }
 
 /** The two steps of docs/keycloak-organizations.md. A realm file that lists a required action loses the standard ones. */
-async function turnOnChoice(admin: Admin): Promise<void> {
+export async function turnOnChoice(admin: Admin): Promise<void> {
   const action = { providerId: 'fas-organization', name: 'Choose a FAS organization' };
   await admin('POST', '/realms/main/authentication/register-required-action', action);
 
-  type Client = { id: string; protocolMappers: [{ id: string; config: object }] };
+  type Client = { id: string; protocolMappers: { id: string; protocolMapper: string; config: object }[] };
   const [client] = await admin<[Client]>('GET', '/realms/main/clients?clientId=demo_client');
-  const [mapper] = client.protocolMappers;
-  await admin('PUT', `/realms/main/clients/${client.id}/protocol-mappers/models/${mapper.id}`, {
+  const mapper = client.protocolMappers.find(({ protocolMapper }) => protocolMapper === 'fas-claims');
+  await admin('PUT', `/realms/main/clients/${client.id}/protocol-mappers/models/${mapper?.id}`, {
     ...mapper,
-    config: { ...mapper.config, 'organization.choice': 'login' },
+    config: { ...mapper?.config, 'organization.choice': 'login' },
   });
 }
