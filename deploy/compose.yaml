@@ -41,6 +41,7 @@ services:
       KC_BOOTSTRAP_ADMIN_USERNAME: admin
       KC_BOOTSTRAP_ADMIN_PASSWORD: admin
       KC_SPI_PROTOCOL_MAPPER__FAS_CLAIMS__SECRET_FILE: /etc/fas-claims/secrets/callout
+      KC_SPI_SINGLE_USE_OBJECT__PROVIDER_DEFAULT: fas-claims # Keycloak does not start without the jar
     ports: ["127.0.0.1:8080:8080"]
     volumes:
       - providers:/opt/keycloak/providers:ro

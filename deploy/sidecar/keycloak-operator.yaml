@@ -9,6 +9,8 @@ spec:
   additionalOptions:
     - name: spi-protocol-mapper--fas-claims--secret-file
       value: /etc/fas-claims/secrets/callout
+    - name: spi-single-use-object--provider-default # Keycloak does not start without the jar
+      value: fas-claims
   unsupported:
     podTemplate:
       spec:

@@ -49,6 +49,8 @@ extraInitContainers: |
 extraEnv: |
   - name: KC_SPI_PROTOCOL_MAPPER__FAS_CLAIMS__SECRET_FILE
     value: /etc/fas-claims/secrets/callout
+  - name: KC_SPI_SINGLE_USE_OBJECT__PROVIDER_DEFAULT # Keycloak does not start without the jar
+    value: fas-claims
 
 extraVolumeMounts: |
   - { name: fas-claims-callout, mountPath: /etc/fas-claims/secrets, readOnly: true }

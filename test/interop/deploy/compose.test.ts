@@ -65,6 +65,8 @@ test(`gives the manual's login a token with roles, in Keycloak ${KEYCLOAK_VERSIO
   expect((await run(healthCommand, healthArgs)).code).toBe(0);
 
   const root = rootOf(keycloak);
+  const { KC_SPI_SINGLE_USE_OBJECT__PROVIDER_DEFAULT } = keycloak.environment;
+  expect(KC_SPI_SINGLE_USE_OBJECT__PROVIDER_DEFAULT).toBe('fas-claims');
   const { KC_HOSTNAME, KC_SPI_PROTOCOL_MAPPER__FAS_CLAIMS__SECRET_FILE: secretFile } = keycloak.environment;
   const server = await startKeycloak({
     home: folderWith().root,
@@ -72,7 +74,7 @@ test(`gives the manual's login a token with roles, in Keycloak ${KEYCLOAK_VERSIO
     jar: await buildMapper(),
     mapperOptions: { url: network('http://127.0.0.1:8470'), 'secret-file': root.path(secretFile) },
     realmFiles: [root.path('opt/keycloak/data/import/main-realm.json')],
-    env: { KC_HOSTNAME: network(KC_HOSTNAME) },
+    env: { KC_HOSTNAME: network(KC_HOSTNAME), KC_SPI_SINGLE_USE_OBJECT__PROVIDER_DEFAULT },
   });
   onCleanup(server.stop);
 

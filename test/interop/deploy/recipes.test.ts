@@ -48,13 +48,14 @@ describe.each(KEYCLOAK_RECIPES)('the recipe for $name', ({ pod, providers }) => 
     expectSecretsForGroupOnly(pod);
   });
 
-  test("puts the jar among Keycloak's providers", () => {
+  test("puts the jar among Keycloak's providers, and makes Keycloak require it", () => {
     // The image writes /providers/fas-claims.jar.
     const written = named(pod.initContainers, 'fas-claims-mapper').volumeMounts[0];
     expect(written.mountPath).toBe('/providers');
     const { mountPath, subPath = '' } = named(keycloak.volumeMounts, written.name);
     const seenAt = join(mountPath, relative(subPath, join(written.subPath ?? '', 'fas-claims.jar')));
     expect(seenAt).toBe(`${providers}/fas-claims.jar`);
+    expect(named(keycloak.env, 'KC_SPI_SINGLE_USE_OBJECT__PROVIDER_DEFAULT').value).toBe('fas-claims');
   });
 
   test('serves Keycloak with the one secret that it sees, and passes its probes while FSB is down', async () => {
