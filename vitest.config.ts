@@ -1,5 +1,13 @@
 import { defineConfig } from 'vitest/config';
 
+const WITH_REAL_PARTS = {
+  setupFiles: ['test/support/setup.ts'],
+  expect: { poll: { timeout: 20_000, interval: 50 } },
+  fileParallelism: false,
+  testTimeout: 300_000,
+  hookTimeout: 1_200_000,
+};
+
 export default defineConfig({
   test: {
     projects: [
@@ -7,7 +15,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/interop/**'],
+          exclude: ['test/interop/**', 'test/release/**'],
           // Vitest would leave a core idle, and so run one file at a time on two cores.
           maxWorkers: '100%',
           setupFiles: ['test/support/setup.ts'],
@@ -16,15 +24,14 @@ export default defineConfig({
           hookTimeout: 60_000,
         },
       },
+      { test: { ...WITH_REAL_PARTS, name: 'interop', include: ['test/interop/**/*.test.ts'] } },
+      { test: { ...WITH_REAL_PARTS, name: 'release', include: ['test/release/**/*.test.ts'] } },
       {
         test: {
-          name: 'interop',
-          include: ['test/interop/**/*.test.ts'],
-          setupFiles: ['test/support/setup.ts'],
-          expect: { poll: { timeout: 20_000, interval: 50 } },
-          fileParallelism: false,
-          testTimeout: 300_000,
-          hookTimeout: 1_200_000,
+          ...WITH_REAL_PARTS,
+          name: 'oldest-keycloak',
+          include: ['test/interop/keycloak/{mapper,defaults}.test.ts'],
+          env: { KEYCLOAK_VERSION: '26.0.0' },
         },
       },
     ],

@@ -26,8 +26,8 @@ test('mvn verify runs the JUnit tests and the formatter check', () => {
   expect(verified.output).toMatch(/Spotless.Java is keeping [1-9]\d* files clean/);
 });
 
-test('a later build in another folder gives the same bytes', async () => {
-  const again = await buildMapper(await copyOfProject('second'));
+test('a build at another time, in another folder, gives the same bytes', async () => {
+  const again = await buildMapper();
   expect((await readFile(again)).equals(await readFile(verified.jar))).toBe(true);
 });
 
@@ -36,8 +36,10 @@ test('the jar bundles nothing', async () => {
   expect(entries.filter((entry) => !/^(fasclaims|theme-resources)\/|\/$/.test(entry)).sort()).toEqual([
     'META-INF/MANIFEST.MF',
     'META-INF/services/org.keycloak.authentication.RequiredActionFactory',
+    'META-INF/services/org.keycloak.broker.provider.IdentityProviderMapper',
     'META-INF/services/org.keycloak.models.SingleUseObjectProviderFactory',
     'META-INF/services/org.keycloak.protocol.ProtocolMapper',
+    'META-INF/services/org.keycloak.services.resource.RealmResourceProviderFactory',
   ]);
 });
 

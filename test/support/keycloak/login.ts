@@ -32,7 +32,7 @@ export class FormLogin {
       if (url.href.startsWith(destination)) return { url };
       const response = await this.open(url, form);
       const page = await response.text();
-      const location = response.headers.get('location');
+      const location = response.headers.get('location') ?? response.headers.get('refresh')?.replace(/^0; url=/, '');
       const action = /<form[^>]* id="kc-form-login"[^>]* action="([^"]+)"/.exec(page)?.[1];
       if (location) {
         url = new URL(location, url);
@@ -49,10 +49,19 @@ export class FormLogin {
   }
 
   /** Posts the first form of the page at which a walk has stopped, and walks on. */
-  submit({ url, page = '' }: Stop, destination: string, fields: Record<string, string>): Promise<Stop> {
-    const action = /<form[^>]* action="([^"]+)"/.exec(page)?.[1];
-    if (!action) throw new Error(`There is no form at ${url.pathname}: ${visibleText(page)}`);
-    return this.walk(new URL(action.replaceAll('&amp;', '&'), url), destination, fields);
+  submit(stop: Stop, destination: string, fields: Record<string, string>): Promise<Stop> {
+    return this.walk(addressIn(stop, /<form[^>]* action="([^"]+)"/), destination, fields);
+  }
+
+  /** A browser with the same cookies. What it is sent does not reach this one, as with an answer that got lost. */
+  copy(): FormLogin {
+    const copy = new FormLogin(this.username, this.password);
+    for (const [key, cookie] of this.#cookies) copy.#cookies.set(key, cookie);
+    return copy;
+  }
+
+  forget(cookieName: string): void {
+    for (const key of this.#cookies.keys()) if (key.endsWith(` ${cookieName}`)) this.#cookies.delete(key);
   }
 
   /** One request, with the cookies. It follows no redirect. */
@@ -76,6 +85,13 @@ export class FormLogin {
     }
     return response;
   }
+}
+
+/** The address that the pattern's first group finds in the page. */
+export function addressIn({ url, page = '' }: Stop, pattern: RegExp): URL {
+  const address = pattern.exec(page)?.[1];
+  if (!address) throw new Error(`Nothing matches ${pattern} at ${url.pathname}: ${visibleText(page)}`);
+  return new URL(address.replaceAll('&amp;', '&'), url);
 }
 
 export function visibleText(page: string): string {

@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,10 +15,29 @@ export function maven(folder: string, ...args: string[]): Promise<string> {
   return run('mvn', ['--batch-mode', '--no-transfer-progress', ...args], { cwd: folder });
 }
 
-/** Builds the jar without its tests, and returns its path. */
+/** Builds the jar without its tests, unless these very sources have been built, and returns its path. */
 export async function buildMapper(project = MAPPER_PROJECT): Promise<string> {
-  await maven(project, 'clean', 'package', '-Dmaven.test.skip');
+  const [stamp, sources] = [join(project, 'target/built-from'), await hashOfSources(project)];
+  if (!existsSync(stamp) || (await readFile(stamp, 'utf8')) !== sources + (await hashOfJar(project))) {
+    await maven(project, 'clean', 'package', '-Dmaven.test.skip');
+    await writeFile(stamp, sources + (await hashOfJar(project)));
+  }
   return mapperJar(project);
+}
+
+async function hashOfSources(project: string): Promise<string> {
+  const entries = await readdir(join(project, 'src/main'), { recursive: true, withFileTypes: true });
+  const files = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
+  return hashOf([join(project, 'pom.xml'), ...files.sort()]);
+}
+
+/** Maven may also have been run by hand, on other sources. */
+const hashOfJar = async (project: string) => hashOf([await mapperJar(project)]);
+
+async function hashOf(files: string[]): Promise<string> {
+  const hash = createHash('sha256');
+  for (const file of files) hash.update(file).update(await readFile(file));
+  return hash.digest('hex');
 }
 
 export async function mapperJar(project: string): Promise<string> {

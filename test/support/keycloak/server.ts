@@ -22,15 +22,17 @@ export interface KeycloakOptions {
   args?: string[];
 }
 
-export interface Keycloak extends Omit<Daemon, 'ready' | 'ended'> {
+export interface Keycloak extends Pick<Daemon, 'log' | 'signal' | 'stop'> {
   url: string;
   home: string;
   /** Of the user `admin` in the master realm. */
   adminPassword: string;
   admin: Admin;
-  /** Shuts it down in good order, and starts it on the same database. */
-  restart(): Promise<void>;
+  /** Shuts it down in good order, and starts it on the same database, with another jar if one is given. */
+  restart(jar?: string): Promise<void>;
 }
+
+const JAR = 'providers/fas-claims.jar';
 
 const COMMANDS = {
   dev: ['start-dev'],
@@ -40,8 +42,8 @@ const COMMANDS = {
 /** Starts a fresh Keycloak on loopback, with the mapper installed. */
 export async function startKeycloak(options: KeycloakOptions): Promise<Keycloak> {
   const { home, port, relativePath = '' } = options;
-  await install(options);
-  const adminPassword = randomBytes(12).toString('hex');
+  await installKeycloak(options);
+  const { adminPassword, env } = environmentFor(options);
   const start = () =>
     startDaemon(
       join(home, 'bin/kc.sh'),
@@ -53,16 +55,7 @@ export async function startKeycloak(options: KeycloakOptions): Promise<Keycloak>
         '--import-realm',
         ...(options.args ?? []),
       ],
-      {
-        env: {
-          // Keycloak's schema tool would otherwise contact its vendor at each start.
-          LIQUIBASE_ANALYTICS_ENABLED: 'false',
-          KC_BOOTSTRAP_ADMIN_USERNAME: 'admin',
-          KC_BOOTSTRAP_ADMIN_PASSWORD: adminPassword,
-          ...mapperEnvironment(options.mapperOptions),
-          ...options.env,
-        },
-      },
+      { env },
     );
   const url = `http://127.0.0.1:${port}${relativePath}`;
   let daemon = start();
@@ -77,11 +70,12 @@ export async function startKeycloak(options: KeycloakOptions): Promise<Keycloak>
     log: () => earlierLog + daemon.log(),
     signal: (signal) => daemon.signal(signal),
     stop: () => daemon.stop(),
-    async restart() {
+    async restart(jar) {
       daemon.signal('SIGTERM');
       await daemon.ended;
       await daemon.stop();
       earlierLog += daemon.log();
+      if (jar) await copyFile(jar, join(home, JAR));
       daemon = start();
       await daemon.ready(`${url}/realms/master`);
     },
@@ -93,16 +87,36 @@ export function keycloakIsAtLeast(major: number, minor: number): boolean {
   return ownMajor > major || (ownMajor === major && ownMinor >= minor);
 }
 
-async function install({ home, jar, realmFiles = [] }: KeycloakOptions): Promise<void> {
+/** A server option as this version of Keycloak spells it, such as `spiOption('single-use-object', 'provider')`. */
+export const spiOption = (...parts: string[]) => `--spi-${parts.join(keycloakIsAtLeast(26, 3) ? '--' : '-')}`;
+
+/** The option that stops a Keycloak without the jar. */
+export const REQUIRE_JAR = `${spiOption('single-use-object', 'provider-default')}=fas-claims`;
+
+export async function installKeycloak(options: { home: string; jar?: string; realmFiles?: string[] }): Promise<void> {
+  const { home, jar, realmFiles = [] } = options;
   await run('java', ['-version']);
   const imports = join(home, 'data/import');
   await mkdir(imports, { recursive: true });
   await run('tar', ['-xzf', await fetchKeycloak(), '-C', home, '--strip-components=1']);
-  await copyFile(jar, join(home, 'providers', basename(jar)));
+  if (jar) await copyFile(jar, join(home, JAR));
   for (const file of realmFiles) await copyFile(file, join(imports, basename(file)));
 }
 
-function mapperEnvironment(options: Record<string, string>): NodeJS.ProcessEnv {
+export function environmentFor(options: Pick<KeycloakOptions, 'mapperOptions' | 'env'>) {
+  const adminPassword = randomBytes(12).toString('hex');
+  const env = {
+    // Keycloak's schema tool would otherwise contact its vendor at each start.
+    LIQUIBASE_ANALYTICS_ENABLED: 'false',
+    KC_BOOTSTRAP_ADMIN_USERNAME: 'admin',
+    KC_BOOTSTRAP_ADMIN_PASSWORD: adminPassword,
+    ...mapperEnvironment(options.mapperOptions),
+    ...options.env,
+  };
+  return { adminPassword, env };
+}
+
+export function mapperEnvironment(options: Record<string, string>): NodeJS.ProcessEnv {
   const prefix = keycloakIsAtLeast(26, 3)
     ? 'KC_SPI_PROTOCOL_MAPPER__FAS_CLAIMS__'
     : 'KC_SPI_PROTOCOL_MAPPER_FAS_CLAIMS_';

@@ -46,9 +46,10 @@ const clients = [
   application('note-chooser', { ...CHOICE, ...FROM_NOTE }),
   client(firmId('bare'), audiences, EVERY_GRANT),
   client(firmId('old-bare'), audiences),
-  // These two get the mapper during a test.
+  // These get the mapper during a test.
   client(firmId('upgraded'), audiences),
   client(firmId('scoped'), audiences),
+  client(firmId('late'), audiences, EVERY_GRANT),
 ];
 
 export const FIRMS_CLIENTS = clients.map(({ clientId }) => clientId);
@@ -81,7 +82,10 @@ export async function createFirmsRealm({ admin, url }: Keycloak) {
     supportedLocales: ['en', 'nl', 'fr', 'de', 'es'],
     defaultLocale: 'en',
     // A real browser follows the redirect, so it gets an address on Keycloak's own host.
-    clients: clients.map((one) => ({ ...one, redirectUris: [...one.redirectUris, `${url}/callback`] })),
+    clients: [...clients, application('unlisted', CHOICE)].map((one) => ({
+      ...one,
+      redirectUris: [...one.redirectUris, `${url}/callback`],
+    })),
     users: [
       user('accountant', { egovNRN: [NUMBERS.accountant] }, linked),
       ...(['buyer', 'visitor', 'leaver', 'bookkeeper'] as const).map((name) =>

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { FormLogin, type Stop } from '../../../support/keycloak/login.js';
+import { addressIn, FormLogin, type Stop } from '../../../support/keycloak/login.js';
 import { firmId } from './firms-realm.js';
 import { type Answer, client, expectClaims, idOf, payload } from './oauth.js';
 import { ACCOUNTANT, claimsOf, fasClaims, held, ORG_A, ORG_B } from './people.js';
@@ -24,8 +24,35 @@ export const startLogin = (id: string, browser: FormLogin, parameters: Record<st
 export const submit = (browser: FormLogin, stop: Stop, fields: Record<string, string>) =>
   browser.submit(stop, REDIRECT_URI, fields);
 
+export const formAction = (stop: Stop) => addressIn(stop, /<form[^>]* action="([^"]+)"/);
+
+/** The first click of a double click: Keycloak handles it, and the browser drops the answer with its cookies. */
+export async function clickAndLoseAnswer(browser: FormLogin, stop: Stop, fields: Record<string, string>) {
+  await (await browser.copy().open(formAction(stop), new URLSearchParams(fields))).arrayBuffer();
+}
+
 export const offered = ({ page = '' }: Stop) =>
   [...page.matchAll(/name="organization" value="([^"]+)"/g)].map(([, id]) => id).sort();
+
+export const SWITCH = { kc_action: 'fas-organization' };
+
+/** Logs the accountant in, chooses on the page, and redeems the code. */
+export async function choose(id: string, browser: FormLogin, organization: string, parameters = {}) {
+  const page = await startLogin(id, browser, parameters);
+  expect(offered(page)).toEqual([ORG_A, ORG_B]);
+  return firm(id).redeem((await submit(browser, page, { organization })).url);
+}
+
+/** Starts a device's login and approves it. The result polls for the tokens. */
+export async function approveDevice(id: string, browser: FormLogin, request = {}, organization?: string) {
+  const { body } = await firm(id).post('auth/device', { scope: 'openid', ...request });
+  let stop = await browser.walk(body.verification_uri_complete, REDIRECT_URI);
+  expect(offered(stop)).toEqual(organization ? [ORG_A, ORG_B] : []);
+  if (organization) stop = await submit(browser, stop, { organization });
+  await submit(browser, stop, { accept: 'yes' });
+  const grant_type = 'urn:ietf:params:oauth:grant-type:device_code';
+  return () => firm(id).grant({ grant_type, device_code: body.device_code });
+}
 
 export const exchange = (id: string, { body }: Answer, more = {}) =>
   firm(id).grant({
@@ -53,6 +80,8 @@ export async function expectKept(id: string, login: Answer, claims: object) {
 export function expectRefused({ status, body }: Answer, error: string, description: RegExp) {
   expect({ status, ...body }).toEqual({ status: 400, error, error_description: expect.stringMatching(description) });
 }
+
+export const expectUnknown = (answer: Answer) => expectRefused(answer, 'invalid_grant', /organization_unknown/);
 
 export const expectChoiceRequired = (answer: Answer) =>
   expectRefused(answer, 'invalid_grant', /required action fas-organization enabled, or name one with fas_organization/);

@@ -5,8 +5,7 @@ import { startApp } from '../../../../examples/keycloak/app.js';
 import { exampleRealms } from '../../../../examples/keycloak/realms.js';
 import { buildMapper } from '../../../support/keycloak/maven.js';
 import { freePorts } from '../../../support/keycloak/process.js';
-import { keycloakIsAtLeast, startKeycloak } from '../../../support/keycloak/server.js';
-import { createFirmsRealm } from './firms-realm.js';
+import { REQUIRE_JAR, spiOption, startKeycloak } from '../../../support/keycloak/server.js';
 import { startProxy } from './proxy.js';
 import { createRealms } from './realms.js';
 import { startSidecar } from './sidecar.js';
@@ -22,8 +21,9 @@ const started: { stop(): Promise<unknown> }[] = [];
 /** Keycloak and everything around it, once `startRig` has run. */
 export let rig: Awaited<ReturnType<typeof startParts>>;
 
-export async function startRig(setup: Setup) {
-  rig = await startParts(setup);
+/** `launch` starts Keycloak in another way, such as on two nodes. */
+export async function startRig(setup: Setup, launch = startKeycloak) {
+  rig = await startParts(setup, launch);
 }
 
 export async function stopRig() {
@@ -35,7 +35,7 @@ function kept<Part extends (typeof started)[number]>(part: Part): Part {
   return part;
 }
 
-async function startParts(setup: Setup) {
+async function startParts(setup: Setup, launch: typeof startKeycloak) {
   const jar = await buildMapper();
   const folder = await mkdtemp(join(tmpdir(), 'fas-claims-keycloak-'));
   kept({ stop: () => rm(folder, { recursive: true, force: true, maxRetries: 5 }) });
@@ -50,9 +50,9 @@ async function startParts(setup: Setup) {
     '--features=token-exchange',
     `--spi-ciba-auth-channel-ciba-http-auth-channel-http-authentication-channel-uri=http://127.0.0.1:${ports.ciba}`,
   ];
-  const namedStore = `--spi-single-use-object${keycloakIsAtLeast(26, 3) ? '--' : '-'}provider=infinispan`;
+  const namedStore = `${spiOption('single-use-object', 'provider')}=infinispan`;
   const keycloak = kept(
-    await startKeycloak({
+    await launch({
       home: join(folder, 'keycloak'),
       port: ports.keycloak,
       relativePath,
@@ -71,12 +71,11 @@ async function startParts(setup: Setup) {
       env: { ...env, ...proxy.env },
       args: [
         '--log-level=info,fasclaims:trace,org.keycloak.events:debug',
-        ...(setup === 'patient' ? ['--http-pool-max-threads=50', ...optionalGrants] : [namedStore]),
+        ...(setup === 'patient' ? ['--http-pool-max-threads=50', REQUIRE_JAR, ...optionalGrants] : [namedStore]),
       ],
     }),
   );
   await createRealms(keycloak.admin);
-  if (setup === 'patient') await createFirmsRealm(keycloak);
   kept(await startApp({ url: appUrl, issuer: `${keycloak.url}/realms/main`, secret: env.APP_SECRET }));
-  return { ...sidecar, proxied: proxy.proxied, keycloak, appUrl, cibaPort: ports.ciba };
+  return { ...sidecar, proxied: proxy.proxied, keycloak, appUrl, folder, cibaPort: ports.ciba };
 }

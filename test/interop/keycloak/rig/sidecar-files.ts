@@ -34,6 +34,8 @@ export function sidecarConfig(
     ...clientsOf('federated', 'linked'),
     ...clientsOf('main', 'demo_client'),
     ...clientsOf('guide', 'guided'),
+    ...clientsOf('broker', 'brokered'),
+    ...clientsOf('terraformed', 'planned'),
     { id: 'exchanger', provider: realm('test'), secret: CLIENT_SECRET },
     { id: 'portal', provider: publicIssuer, secret: CLIENT_SECRET },
   ];
@@ -52,9 +54,11 @@ export function sidecarConfig(
     cache: { ttl: `${CACHE_TTL_MS}ms` },
     organizations: { namesFile: 'names.csv' },
     providers: [
-      ...['test', 'other', 'main', 'guide', 'managed', 'master', 'federated', 'firms'].map((name) => ({
-        issuer: realm(name),
-      })),
+      ...['test', 'other', 'main', 'guide', 'broker', 'terraformed', 'managed', 'master', 'federated', 'firms'].map(
+        (name) => ({
+          issuer: realm(name),
+        }),
+      ),
       { issuer: publicIssuer, jwksUri: `${realm('public')}/protocol/openid-connect/certs` },
     ],
     clients: [

@@ -1,9 +1,8 @@
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { launchChromium } from '../rig/browser.js';
+import { launchChromium, logInAs } from '../rig/browser.js';
 import { idOf } from '../rig/oauth.js';
-import { ACCOUNTANT, BUYER, claimsOf, held, NUMBERS, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
-import { PASSWORD } from '../rig/realms.js';
+import { ACCOUNTANT, BUYER, claimsOf, held, NUMBERS, ORG_B } from '../rig/people.js';
 import { rig } from '../rig/rig.js';
 
 describe("a brokered login in Chromium, with the example's realms and application", () => {
@@ -19,9 +18,7 @@ describe("a brokered login in Chromium, with the example's realms and applicatio
     await page.goto(rig.appUrl);
     await page.getByLabel('Organization').fill(organization);
     await page.getByRole('button', { name: 'Log in with FAS' }).click();
-    await page.locator('#username').fill(username);
-    await page.locator('#password').fill(PASSWORD);
-    await page.locator('#kc-login').click();
+    await logInAs(page, username);
     return page;
   }
   const shown = async (page: Page) => JSON.parse(await page.locator('#fas-claims').innerText());
@@ -57,16 +54,8 @@ describe("a brokered login in Chromium, with the example's realms and applicatio
     expect(await shown(page)).toEqual(claimsOf(ACCOUNTANT));
   });
 
-  test('refuses a weak login', async () => {
-    const page = await logIn('weak');
-    await page.getByText('does not match the configured essential claim').waitFor();
-    expect(page.url()).toContain('/realms/main/broker/fas/endpoint');
-  });
-
-  test('narrows to an organization, and shows the error for one without a role', async () => {
+  test('narrows to an organization that the application names', async () => {
     expect(await shown(await logIn('accountant', ORG_B))).toEqual(claimsOf(held(ORG_B, 'SUPPLIER')));
-    const refused = await logIn('accountant', ORG_WITHOUT_ROLE);
-    expect(await refused.getByRole('alert').innerText()).toMatch(/^invalid_target: The user has no FAS role/);
   });
 
   test("the token and the user do not show the number, although it is FAS's sub", async () => {
@@ -81,25 +70,48 @@ describe("a brokered login in Chromium, with the example's realms and applicatio
     expect(JSON.stringify(users)).not.toContain(NUMBERS.buyer);
   });
 
-  test("the admin console adds a working mapper by the guide's steps", async () => {
+  test("the admin console adds the provider and both mappers by the guide's steps", async () => {
     const { admin, url, adminPassword } = rig.keycloak;
     await admin('POST', '/realms/test/clients', { clientId: 'by-console' });
     const id = await idOf('clients', 'by-console');
     const page = await browser.newPage();
     page.setDefaultTimeout(120_000);
-    await page.goto(`${url}/admin/master/console/#/test/clients/${id}/clientScopes/dedicated`);
+    const open = (path: string) => page.goto(`${url}/admin/master/console/#/test/${path}`);
+    const click = (name: string) => page.getByRole('button', { name, exact: true }).click();
+    await open(`clients/${id}/clientScopes/dedicated`);
     await page.locator('#username').fill('admin');
     await page.locator('#password').fill(adminPassword);
     await page.locator('#kc-login').click();
-    await page.getByRole('button', { name: 'Configure a new mapper' }).click();
+    await click('Configure a new mapper');
     await page.getByText('FAS roles', { exact: true }).click();
     await page.getByText('National number source').waitFor();
     await page.locator('#name').fill('FAS roles');
-    await page.getByRole('button', { name: 'Save' }).click();
+    await click('Save');
     await page.getByText('Mapping successfully created').waitFor();
 
     expect(await admin('GET', `/realms/test/clients/${id}/protocol-mappers/models`)).toMatchObject([
       { protocolMapper: 'fas-claims', config: { 'access.token.claim': 'true', 'id.token.claim': 'true' } },
     ]);
+
+    const provider = '/realms/test/identity-provider/instances/oidc';
+    onTestFinished(() => admin<void>('DELETE', provider));
+    await open('identity-providers/oidc/add');
+    await page.locator('#discoveryEndpoint').fill(`${url}/realms/fas/.well-known/openid-configuration`);
+    await page.getByRole('textbox', { name: 'Client ID' }).fill('main-broker');
+    await page.locator('[name="config.clientSecret"]').fill('secret');
+    await click('Show metadata');
+    await expect.poll(() => page.getByLabel('Token URL').first().inputValue()).toContain('/token');
+    await click('Add');
+    await page.getByRole('tab', { name: 'Mappers' }).click();
+    await click('Add mapper');
+    await page.locator('[name="name"]').fill('FAS login');
+    await page.locator('#identityProviderMapper').click();
+    await page.getByRole('option', { name: 'FAS login' }).click();
+    await page.getByText('Minimum level').waitFor();
+    await click('Save');
+
+    const mappers = () => admin('GET', `${provider}/mappers`);
+    await expect.poll(mappers).toMatchObject([{ identityProviderMapper: 'fas-login' }]);
+    expect(await admin('GET', provider)).toMatchObject({ config: { validateSignature: 'true', useJwksUrl: 'true' } });
   });
 });

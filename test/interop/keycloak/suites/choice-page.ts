@@ -1,11 +1,10 @@
 import axe from 'axe-core';
 import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { launchChromium } from '../rig/browser.js';
-import { firm, IN_A, IN_B } from '../rig/firms.js';
-import { expectClaims } from '../rig/oauth.js';
+import { doubleClick, launchChromium, logInAs } from '../rig/browser.js';
+import { firm, IN_A, IN_B, SWITCH } from '../rig/firms.js';
+import { expectClaims, payload } from '../rig/oauth.js';
 import { claimsOf, held, NAME_WITH_MARKUP } from '../rig/people.js';
-import { PASSWORD } from '../rig/realms.js';
 import { rig } from '../rig/rig.js';
 
 const ROW_A = "Société de l'Exemple S.A. 0999.000.129 BUYER, REPORTER";
@@ -23,14 +22,14 @@ describe('the page on which a person chooses, in Chromium', () => {
     onTestFinished(() => page.close());
     page.setDefaultTimeout(120_000);
     await page.goto(firm('chooser').authorizationUrl({ redirect_uri: callback() }));
-    await page.locator('#username').fill(username);
-    await page.locator('#password').fill(PASSWORD);
-    await page.locator('#kc-login').click();
+    await logInAs(page, username);
     await page.locator('#fas-list').waitFor();
     await page.waitForLoadState();
     return page;
   }
   const callback = () => `${rig.keycloak.url}/callback`;
+  const openSwitch = (page: Page) =>
+    page.goto(firm('chooser').authorizationUrl({ redirect_uri: callback(), ...SWITCH }));
 
   async function tokens(page: Page) {
     await page.waitForURL(`${callback()}?*`, { waitUntil: 'commit' });
@@ -82,6 +81,9 @@ describe('the page on which a person chooses, in Chromium', () => {
       ['sa exémple', [ROW_A]],
       ['oeuvre', [ROW_B]],
       ['BE 0999 000.228', [ROW_B]],
+      ['BTW BE0999000228', [ROW_B]],
+      ['n° TVA: BE 0999.000.129', [ROW_A]],
+      ['btw be 0999.0002', [ROW_B]],
       ['0999000', [ROW_B, ROW_A]],
       ['"><b>nothing', []],
       ['999.000.129', [ROW_A]],
@@ -96,7 +98,7 @@ describe('the page on which a person chooses, in Chromium', () => {
     expectClaims(await tokens(page), IN_A);
   });
 
-  test('one of 2,000 is chosen by keyboard', async () => {
+  test('one of 2,000 is chosen by keyboard, and at a switch it is at the top, with Cancel', async () => {
     const page = await open({}, 'bookkeeper');
     expect(await page.locator('#fas-list li').count()).toBe(2000);
     await page.getByRole('searchbox').focus();
@@ -104,6 +106,54 @@ describe('the page on which a person chooses, in Chromium', () => {
     expect(await rows(page)).toHaveLength(10);
     for (const key of ['Enter', 'Tab', 'Enter']) await page.keyboard.press(key);
     expectClaims(await tokens(page), claimsOf(held('UNIT-2771', 'BUYER')));
+
+    await page.setViewportSize({ width: 360, height: 740 });
+    await openSwitch(page);
+    const [cancel, first] = [page.locator('[name="cancel-aia"]'), page.locator('#fas-list button').first()];
+    expect(await first.getAttribute('value')).toBe('UNIT-2771');
+    const [cancelBox, firstBox] = [await cancel.boundingBox(), await first.boundingBox()];
+    expect(cancelBox?.y).toBeLessThan(firstBox?.y ?? 0);
+    expect(firstBox?.y).toBeLessThan(740);
+  });
+
+  test.each([true, false])('a double click on a slow line holds (JavaScript: %s)', async (javaScriptEnabled) => {
+    const page = await open({ javaScriptEnabled });
+    await doubleClick(page, page.getByRole('button', { name: '0999.000.129' }), 120);
+    const first = await tokens(page);
+    expectClaims(first, IN_A);
+
+    // The second click comes while the first is on its way, or just after the next page has arrived.
+    for (const [name, gap, claims] of [
+      ['0999.000.228', 60, IN_B],
+      ['0999.000.129', 220, IN_A],
+      ['0999.000.228', 400, IN_B],
+      ['Annuler', 120, IN_B],
+    ] as const) {
+      await openSwitch(page);
+      await doubleClick(page, page.getByRole('button', { name }), gap);
+      const login = await tokens(page);
+      expectClaims(login, claims);
+      expect(payload(login).sid).toBe(payload(first).sid);
+    }
+    expectClaims(await firm('chooser').refresh(first), IN_A);
+  });
+
+  test('a page whose login is gone comes back in the same session, and stays still', async () => {
+    const page = await open();
+    await page.getByRole('button', { name: '0999.000.129' }).click();
+    const first = await tokens(page);
+    await openSwitch(page);
+    await page.context().clearCookies({ name: /^AUTH_SESSION_ID/ });
+    await page.getByRole('button', { name: '0999.000.228' }).click();
+    await page.getByText('Cette page avait expiré.').waitFor();
+    // Keycloak's script reloads a page after a second if its cookies name another login.
+    await page.getByRole('searchbox').fill('228');
+    await page.waitForTimeout(1500);
+    expect(await page.getByRole('searchbox').inputValue()).toBe('228');
+    await page.getByRole('button', { name: '0999.000.228' }).click();
+    const second = await tokens(page);
+    expectClaims(second, IN_B);
+    expect(payload(second).sid).toBe(payload(first).sid);
   });
 
   test.each([
@@ -126,7 +176,7 @@ describe('the page on which a person chooses, in Chromium', () => {
 
       await page.getByRole('button', { name: '0999.000.129' }).click();
       await tokens(page);
-      await page.goto(firm('chooser').authorizationUrl({ redirect_uri: callback(), kc_action: 'fas-organization' }));
+      await openSwitch(page);
       expect(await page.locator('[aria-current]:visible', { hasText: '0999.000.129' }).count()).toBe(1);
       expect(await violations(page)).toEqual([]);
     },

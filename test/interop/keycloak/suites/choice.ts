@@ -1,16 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import type { FormLogin } from '../../../support/keycloak/login.js';
 import {
   accessClaims,
+  choose,
+  clickAndLoseAnswer,
   expectChoiceRequired,
   expectKept,
+  expectRefused,
   firm,
   IN_A,
   IN_ALL,
   IN_B,
   newBrowser,
   offered,
+  SWITCH,
   startLogin,
   submit,
 } from '../rig/firms.js';
@@ -18,14 +21,6 @@ import { CHOICE_ACTION } from '../rig/firms-realm.js';
 import { expectClaims, expectLogged, PATIENTLY } from '../rig/oauth.js';
 import { type Assignment, BUYER, claimsOf, fasClaims, held, ORG_A, ORG_B, ORG_WITHOUT_ROLE } from '../rig/people.js';
 import { rig } from '../rig/rig.js';
-
-const SWITCH = { kc_action: 'fas-organization' };
-
-async function choose(id: string, browser: FormLogin, organization: string, parameters = {}) {
-  const page = await startLogin(id, browser, parameters);
-  expect(offered(page)).toEqual([ORG_A, ORG_B]);
-  return firm(id).redeem((await submit(browser, page, { organization })).url);
-}
 
 async function setRoles(roles: Assignment[]) {
   await rig.setLeaverRoles(roles);
@@ -131,7 +126,7 @@ describe('organization.choice=login', () => {
     expectClaims(await firm('chooser').redeem((await submit(browser, stop, { organization: ORG_A })).url), IN_A);
   });
 
-  test('a token stays with the only organization when another comes, and a lost one is not remembered', async () => {
+  test('a token stays with the only organization when another comes, and the person is told of a lost one', async () => {
     const browser = newBrowser('leaver');
     const [inA, inB] = [held(ORG_A, 'REPORTER'), held(ORG_B, 'SUPPLIER')];
     await setRoles(inA);
@@ -144,7 +139,24 @@ describe('organization.choice=login', () => {
 
     await setRoles(inB);
     for (const login of logins) expect((await firm('chooser').refresh(login)).body.error).toBe('invalid_target');
-    expectClaims(await firm('chooser').codeLogin(browser), claimsOf(inB));
+    const silent = await startLogin('chooser', browser, { prompt: 'none' });
+    expect(silent.url.searchParams.get('error')).toBe('interaction_required');
+    const atSwitch = await startLogin('chooser', browser, { ...SWITCH, fas_organization: ORG_A });
+    const told = await startLogin('chooser', browser);
+    for (const stop of [atSwitch, told]) {
+      expect(stop.page).toContain('You no longer have a role in the organization that you had chosen.');
+      expect(stop.page).not.toContain('cancel-aia');
+      expect(offered(stop)).toEqual([ORG_B]);
+    }
+    const { url } = await submit(browser, told, { organization: ORG_B });
+    expectClaims(await firm('chooser').redeem(url), claimsOf(inB));
+
+    await setRoles([]);
+    const noneLeft = await submit(browser, await startLogin('chooser', browser), {});
+    expect(noneLeft.page).toMatch(/nor in any other.*name="without-organization"/s);
+    const without = await submit(browser, noneLeft, { 'without-organization': 'true' });
+    expectClaims(await firm('chooser').redeem(without.url), claimsOf([]));
+    expectClaims(await firm('chooser').codeLogin(browser), claimsOf([]));
   });
 
   test('a role without an organization is no choice, and stays only for someone who has no organization', async () => {
@@ -174,10 +186,18 @@ describe('organization.choice=login', () => {
     expectClaims(await firm('chooser').codeLogin('buyer'), claimsOf(BUYER));
   });
 
+  test("an operator's mistake sends the person to the helpdesk, and not to try again", async () => {
+    const { page } = await startLogin('unlisted', newBrowser());
+    expect(page).toMatch(/contact the helpdesk.*unknown_client/s);
+    expect(page).not.toMatch(/try again/i);
+  });
+
   test('with the sidecar down, the person can try again, and on.failure=omit goes on without claims', async () => {
     const [waiting, choosing, lenient] = [newBrowser(), newBrowser(), newBrowser()];
     const list = await startLogin('chooser', choosing);
     const lenientList = await startLogin('lenient-chooser', lenient);
+    const switching = newBrowser();
+    await choose('chooser', switching, ORG_A);
     await rig.stopSidecar();
     onTestFinished(() => rig.restartSidecar());
 
@@ -186,6 +206,11 @@ describe('organization.choice=login', () => {
     for (const { page } of [down, downAfterChoice]) {
       expect(page).toMatch(/cannot be retrieved right now.*Try again.*sidecar_unreachable/s);
     }
+    const downAtSwitch = await submit(switching, await startLogin('chooser', switching, SWITCH), {});
+    expect(downAtSwitch.page).toMatch(/Try again.*cancel-aia/s);
+    const buyer = newBrowser('buyer');
+    const downForBuyer = await startLogin('chooser', buyer);
+    const skipped = await startLogin('lenient-chooser', newBrowser());
     const unchosen = await firm('lenient-chooser').codeLogin('accountant');
     const chosen = await firm('lenient-chooser').redeem(
       (await submit(lenient, lenientList, { organization: ORG_B })).url,
@@ -193,9 +218,20 @@ describe('organization.choice=login', () => {
     for (const login of [unchosen, chosen]) expectClaims(login, {});
 
     await rig.restartSidecar();
+    const listAtSwitch = await submit(switching, downAtSwitch, {});
+    expect(listAtSwitch.page).toContain('cancel-aia');
+    const cancelled = await submit(switching, listAtSwitch, { 'cancel-aia': 'true' });
+    expectClaims(await firm('chooser').redeem(cancelled.url), IN_A);
+
     const { url } = await submit(waiting, await submit(waiting, down, {}), { organization: ORG_B });
     expectClaims(await firm('chooser').redeem(url), IN_B);
+    await clickAndLoseAnswer(buyer, downForBuyer, {});
+    expectClaims(await firm('chooser').redeem((await submit(buyer, downForBuyer, {})).url), claimsOf(BUYER));
+
     expectClaims(await firm('lenient-chooser').refresh(chosen), IN_B);
-    expectChoiceRequired(await firm('lenient-chooser').refresh(unchosen));
+    const app = firm('lenient-chooser');
+    for (const answer of [await app.redeem(skipped.url), await app.refresh(unchosen)]) {
+      expectRefused(answer, 'invalid_grant', /the lookup failed at the login \(sidecar_unreachable\)\. Log in again/);
+    }
   });
 });

@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { keycloakIsAtLeast } from '../../../support/keycloak/server.js';
 import {
   accessClaims,
+  approveDevice,
   exchange,
   expectChoiceRequired,
   expectKept,
@@ -17,9 +18,7 @@ import {
   IN_B,
   newBrowser,
   OFFLINE,
-  offered,
   startLogin,
-  submit,
 } from '../rig/firms.js';
 import { firmId } from '../rig/firms-realm.js';
 import { type Answer, answerOf, expectClaims, idOf } from '../rig/oauth.js';
@@ -76,17 +75,8 @@ describe('the organization in each of the ways that Keycloak makes a token', () 
 
   test('the device grant', async () => {
     const browser = newBrowser();
-    async function approve(id: string, request: Record<string, string>, organization?: string) {
-      const { body } = await firm(id).post('auth/device', { scope: 'openid', ...request });
-      let stop = await browser.walk(body.verification_uri_complete, REDIRECT_URI);
-      expect(offered(stop)).toEqual(organization ? [ORG_A, ORG_B] : []);
-      if (organization) stop = await submit(browser, stop, { organization });
-      await submit(browser, stop, { accept: 'yes' });
-      const grant_type = 'urn:ietf:params:oauth:grant-type:device_code';
-      return () => firm(id).grant({ grant_type, device_code: body.device_code });
-    }
-    const named = await approve('app', { fas_organization: ORG_A });
-    const chosen = await approve('chooser', {}, ORG_A);
+    const named = await approveDevice('app', browser, { fas_organization: ORG_A });
+    const chosen = await approveDevice('chooser', browser, {}, ORG_A);
     for (const id of ['app', 'chooser']) await firm(id).codeLogin(browser, { fas_organization: ORG_B });
     await expectKept('app', await named(), IN_A);
     await expectKept('chooser', await chosen(), IN_A);

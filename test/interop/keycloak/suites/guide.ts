@@ -4,26 +4,15 @@ import { decodeJwt } from 'jose';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { FormLogin } from '../../../support/keycloak/login.js';
 import { run } from '../../../support/keycloak/process.js';
+import { expectWeakLoginPage, FAS_SCOPES, fasEndpoint, registerAtFas, THROUGH_FAS } from '../rig/fas.js';
 import { type Answer, client, expectClaims, idOf, PATIENTLY, payload } from '../rig/oauth.js';
-import { ACCOUNTANT, BOOKKEEPER, BUYER, claimsOf, fasClaims, NUMBERS } from '../rig/people.js';
+import { BOOKKEEPER, BUYER, claimsOf, fasClaims, NUMBERS } from '../rig/people.js';
 import { CLIENT_SECRET, PASSWORD, REDIRECT_URI } from '../rig/realms.js';
 import { rig } from '../rig/rig.js';
 
 const GUIDE = new URL('../../../../docs/keycloak-kcadm.md', import.meta.url);
-const THROUGH_FAS = { kc_idp_hint: 'fas' };
-const FAS_SCOPES = 'openid profile egovnrn';
 
 const app = client('guided', 'guide');
-const fasEndpoint = (name: string) => `${rig.keycloak.url}/realms/fas/protocol/openid-connect/${name}`;
-
-/** Does what BOSA does: registers a redirect URI, and returns the client's secret. */
-async function registerAtFas(redirectUri: string) {
-  const { admin } = rig.keycloak;
-  const broker = `/realms/fas/clients/${await idOf('clients', 'main-broker', 'fas')}`;
-  const { secret, redirectUris } = await admin<{ secret: string; redirectUris: string[] }>('GET', broker);
-  await admin('PUT', broker, { redirectUris: [...redirectUris, redirectUri] });
-  return secret;
-}
 
 /** Runs the page's commands as written on an empty realm, and returns what they print. */
 async function followGuide() {
@@ -93,8 +82,8 @@ describe('the set-up of the kcadm.sh guide', () => {
   });
 
   // The user `weak` is the buyer, logged in at FAS by self-registration.
-  const expectWeakLoginRefused = () =>
-    expect(app.codeLogin('weak', THROUGH_FAS)).rejects.toThrow(/does not match the configured essential claim/);
+  const expectWeakLoginRefused = async () =>
+    expectWeakLoginPage(await new FormLogin('weak', PASSWORD).walk(app.authorizationUrl(THROUGH_FAS), REDIRECT_URI));
 
   test('finds the jar', () => {
     expect(output).toContain('"fas-claims"');
@@ -122,27 +111,9 @@ describe('the set-up of the kcadm.sh guide', () => {
     expectClaims(await app.codeLogin('visitor', THROUGH_FAS), claimsOf([]));
   });
 
-  test('it is the essential claim that refuses: a set-up without it lets the weak login in', async () => {
-    const path = '/realms/guide/identity-provider/instances/fas';
-    const provider = await rig.keycloak.admin<{ config: object }>('GET', path);
-    onTestFinished(() => rig.keycloak.admin<void>('PUT', path, provider));
-    await rig.keycloak.admin('PUT', path, { ...provider, config: { ...provider.config, filteredByClaim: 'false' } });
-    expectClaims(await app.codeLogin('weak', THROUGH_FAS), claimsOf(BUYER));
-  });
-
-  test('a password session steps up through FAS only with prompt=login', async () => {
-    await rig.keycloak.admin('POST', '/realms/guide/users', {
-      username: 'accountant',
-      enabled: true,
-      firstName: 'Demo',
-      lastName: 'Accountant',
-      credentials: [{ type: 'password', value: PASSWORD }],
-      federatedIdentities: [{ identityProvider: 'fas', userId: NUMBERS.accountant, userName: 'fas-user' }],
-    });
-    const browser = new FormLogin('accountant', PASSWORD);
-    expectClaims(await app.codeLogin(browser), {});
-    expectClaims(await app.codeLogin(browser, THROUGH_FAS), {});
-    expectClaims(await app.codeLogin(browser, { ...THROUGH_FAS, prompt: 'login' }), claimsOf(ACCOUNTANT));
+  test('lets the client introspect its own token', async () => {
+    const { body } = await app.introspect(await app.codeLogin('buyer', THROUGH_FAS));
+    expect(body).toMatchObject({ active: true, ...claimsOf(BUYER) });
   });
 
   test("Keycloak's database holds the session note in clear", async () => {

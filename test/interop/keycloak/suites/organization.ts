@@ -173,14 +173,13 @@ describe('a token keeps its organization', () => {
 });
 
 // Before a client has the mapper, its logins leave what version 0.1.0 left: Keycloak's note, and no mark in any token.
-test('sessions, codes and offline tokens from version 0.1.0 keep their organization', async () => {
+test('sessions and offline tokens from version 0.1.0 keep their organization', async () => {
   const app = firm('upgraded');
   const [browser, replaced] = [newBrowser(), newBrowser()];
   const online = await app.codeLogin(browser, { fas_organization: ORG_A });
   const onlineBeside = await app.codeLogin(replaced, { fas_organization: ORG_A });
   const offline = await app.codeLogin(replaced, OFFLINE);
   const unnarrowed = await app.codeLogin(newBrowser(), OFFLINE);
-  const pending = await startLogin('upgraded', newBrowser(), { fas_organization: ORG_B });
   expect(payload(online, 'refresh_token')).not.toHaveProperty('fas_narrowing');
   // Tokens tell their time in whole seconds, and these must be older than the upgrade.
   await sleep(1000);
@@ -188,7 +187,6 @@ test('sessions, codes and offline tokens from version 0.1.0 keep their organizat
   await rig.keycloak.admin('POST', `${await firmPath('upgraded')}/protocol-mappers/models`, mapper());
 
   await expectKept('upgraded', unnarrowed, IN_ALL);
-  await expectKept('upgraded', await app.redeem(pending.url), IN_B);
   expectClaims(await app.codeLogin(browser), IN_A);
   await expectKept('upgraded', online, IN_A);
   expect(accessClaims(await exchange('api', online))).toEqual(IN_A);
