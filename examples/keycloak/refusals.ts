@@ -14,7 +14,7 @@ export class Refusal extends Error {}
 
 const LOG_IN = { text: 'Log in again', href: '/login' };
 
-/** The failures that pass by themselves. The reference lists them. */
+/** The failures that pass by themselves. Any other lasts until an operator mends something. */
 const TEMPORARY =
   /\((sidecar_(unreachable|timeout|busy)|fsb_(unavailable|timeout)|circuit_open|overloaded|rate_limited)\)/;
 

@@ -26,7 +26,8 @@ export async function createCluster(options: KeycloakOptions) {
   const daemons: Daemon[] = [];
 
   /** Installs and builds a server, and gives its `kc.sh`. Without a jar, it cannot have the option that requires one. */
-  async function build(name: string, jar?: string) {
+  async function build(jar?: string) {
+    const name = jar ? 'with-jar' : 'without-jar';
     await installKeycloak({ ...options, home: join(home, name), jar });
     const script = join(home, name, 'bin/kc.sh');
     const buildOptions = args.filter(isBuildOption).filter((option) => jar || !option.includes('fas-claims'));
@@ -57,7 +58,7 @@ export async function createCluster(options: KeycloakOptions) {
 
   const keycloak: Keycloak = {
     url,
-    home,
+    home: join(home, 'with-jar'),
     adminPassword,
     admin: adminClient(url, 'admin', adminPassword),
     log: () => daemons.map((daemon) => daemon.log()).join(''),

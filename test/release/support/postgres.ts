@@ -1,7 +1,7 @@
 import { chmod, mkdtemp, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { onCleanup } from '../../support/cleanup.js';
 import { run, startDaemon } from '../../support/keycloak/process.js';
 import { systemFile } from '../../support/tools.js';
@@ -26,5 +26,5 @@ export async function startPostgres(port: number) {
     await server.ended;
     await server.stop();
   });
-  await expect.poll(server.log, { timeout: 120_000 }).toContain('ready to accept connections');
+  await vi.waitFor(() => expect(server.log()).toContain('ready to accept connections'), { timeout: 120_000 });
 }

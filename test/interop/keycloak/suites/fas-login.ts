@@ -59,7 +59,8 @@ describe('the mapper fas-login', () => {
     expectFasLogin(later, '490', 'Renamed');
     expect(payload(later)).toMatchObject({ sub, preferred_username });
     expectWeakLoginPage(await startFasLogin(newBrowser('weak')));
-    expect(await events()).toContain('level_too_low');
+    await expectLogged(/type="IDENTITY_PROVIDER_LOGIN_ERROR".*error="level_too_low"/);
+    expect(await events()).toContain('IDENTITY_PROVIDER_FIRST_LOGIN');
     expect(await events()).not.toContain(NUMBERS.buyer);
   });
 
@@ -82,8 +83,11 @@ describe('the mapper fas-login', () => {
     [{ 'minimum.level': 'high' }, {}, 'mapper_misconfigured', 'minimum.level must be a number from 100 to 500'],
   ])('lets nobody in with %j and %j', async (config, provider, code, cure) => {
     await setUpBroker([fasLogin(config)], provider);
-    const { status, page } = await startFasLogin(newBrowser('buyer'));
-    expect([status, page]).toEqual([403, expect.stringContaining(`give this code: ${code}`)]);
+    const browser = newBrowser('buyer');
+    const stop = await startFasLogin(browser);
+    expect([stop.status, stop.page]).toEqual([403, expect.stringContaining(`give this code: ${code}`)]);
+    const inDutch = await browser.walk(addressIn(stop, /value="([^"]+kc_locale=nl)"/), REDIRECT_URI);
+    expect(inDutch.page).toContain(`vermeld deze code: ${code}`);
     expect(await userCount()).toBe(0);
     await expectLogged(new RegExp(`WARN .*login refused, ${code} .*${cure}`));
   });

@@ -89,6 +89,8 @@ describe('the page for a weak login', () => {
       await page.locator('#password').waitFor();
       await page.goBack();
       await setCitizen([level(450)]);
+      // The stand-in has just replaced this user, and would trip over the old one's session.
+      await page.context().clearCookies({ path: '/realms/fas/' });
       await doubleClick(page, button, 120);
       await logInAs(page, 'citizen');
       await page.waitForURL(`${callback}?*`, { waitUntil: 'commit' });

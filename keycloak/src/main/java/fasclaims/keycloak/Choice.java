@@ -39,7 +39,7 @@ record Choice(RequiredActionContext context, ChoiceState state, Map<String, Stri
     if (state.isSettled()) {
       return true;
     }
-    if (state.wasAsked() || LoginRestart.isNeeded(context)) {
+    if (state.wasAsked() || LoginRestart.isNeeded(context.getSession(), login().tab())) {
       return false;
     }
     try {

@@ -11,6 +11,7 @@ import org.keycloak.models.KeycloakSession;
 import org.keycloak.models.KeycloakSessionFactory;
 import org.keycloak.provider.ProviderConfigProperty;
 import org.keycloak.services.managers.AuthenticationManager;
+import org.keycloak.sessions.AuthenticationSessionModel;
 
 /**
  * The required action {@code fas-organization}, as Keycloak sees it. Unlike an authenticator, it
@@ -35,16 +36,16 @@ public final class ChoiceAction implements RequiredActionFactory, RequiredAction
   /** The page posts here too, because Keycloak allows a request without a session code twice. */
   @Override
   public void requiredActionChallenge(RequiredActionContext context) {
+    AuthenticationSessionModel tab = context.getAuthenticationSession();
     Optional<Choice> choice = Choice.of(context);
-    if (LoginRestart.isNeeded(context)) {
+    if (LoginRestart.isNeeded(context.getSession(), tab)) {
       choice.map(Choice::state).ifPresent(ChoiceState::markAsked);
-      context.challenge(new LoginRestart(context).run());
+      context.challenge(LoginRestart.run(context.getSession(), tab));
     } else if (choice.isPresent()) {
       choice.get().respond();
     } else {
       // Any client can send kc_action, and an admin can assign the action to any user.
-      AuthenticationManager.setKcActionStatus(
-          ID, RequiredActionContext.KcActionStatus.ERROR, context.getAuthenticationSession());
+      AuthenticationManager.setKcActionStatus(ID, RequiredActionContext.KcActionStatus.ERROR, tab);
       context.success();
     }
   }

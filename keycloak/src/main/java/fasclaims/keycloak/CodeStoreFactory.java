@@ -16,8 +16,9 @@ public final class CodeStoreFactory
           + " provider. Remove the server option that names it.";
 
   private static final String ALONE =
-      "fas-claims: the server option spi-single-use-object--provider leaves out Keycloak's own store,"
-          + " which this jar needs. Use spi-single-use-object--provider-default=fas-claims.";
+      "fas-claims: the server option spi-single-use-object--provider leaves out Keycloak's own"
+          + " store, which this jar needs."
+          + " Use spi-single-use-object--provider-default=fas-claims.";
 
   private volatile String realStoreId;
 

@@ -159,8 +159,10 @@ record Enricher(
         ORGANIZATION_REQUIRED,
         skippedFor == null
             ? CHOICE_CURE
-            : "The user has several organizations, and could not choose one because the lookup failed at the login (%s). Log in again."
-                .formatted(skippedFor));
+            : "The user has several organizations, and could not choose one because the lookup"
+                + " failed at the login ("
+                + skippedFor
+                + "). Log in again.");
   }
 
   private Claims claims(Query person, Narrowing narrowing) throws Failure {

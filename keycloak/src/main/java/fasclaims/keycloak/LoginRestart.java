@@ -1,45 +1,81 @@
 package fasclaims.keycloak;
 
 import jakarta.ws.rs.core.Response;
-import java.util.Map;
+import org.keycloak.authentication.AuthenticationProcessor;
 import org.keycloak.authentication.AuthenticatorUtil;
-import org.keycloak.authentication.RequiredActionContext;
-import org.keycloak.protocol.AuthorizationEndpointBase;
-import org.keycloak.protocol.LoginProtocol;
+import org.keycloak.models.KeycloakSession;
+import org.keycloak.models.RealmModel;
+import org.keycloak.protocol.RestartLoginCookie;
+import org.keycloak.services.managers.AuthenticationManager;
+import org.keycloak.services.managers.AuthenticationSessionManager;
+import org.keycloak.services.resources.LoginActionsService;
+import org.keycloak.services.util.AuthenticationFlowURLHelper;
 import org.keycloak.sessions.AuthenticationSessionModel;
+import org.keycloak.sessions.RootAuthenticationSessionModel;
 
 /**
  * Takes a login back to the browser's session. Keycloak restarts an expired login under a new id.
  * After a required action it then makes an empty session of that id, and ends the real one.
- *
- * <p>The base class is how Keycloak itself starts a login, with the cookies that its version needs.
  */
-final class LoginRestart extends AuthorizationEndpointBase {
-  private final AuthenticationSessionModel tab;
-
-  LoginRestart(RequiredActionContext context) {
-    super(context.getSession(), context.getEvent());
-    this.tab = context.getAuthenticationSession();
-  }
+public final class LoginRestart {
+  private LoginRestart() {}
 
   /** Whether the login came by the SSO cookie, but has no session, or no longer has one. */
-  static boolean isNeeded(RequiredActionContext context) {
-    AuthenticationSessionModel tab = context.getAuthenticationSession();
-    String id = tab.getParentSession().getId();
+  static boolean isNeeded(KeycloakSession session, AuthenticationSessionModel tab) {
     return AuthenticatorUtil.isSSOAuthentication(tab)
-        && context.getSession().sessions().getUserSession(tab.getRealm(), id) == null;
+        && session.sessions().getUserSession(tab.getRealm(), tab.getParentSession().getId())
+            == null;
   }
 
   /** Starts the same request again, with nobody authenticated. */
-  Response run() {
-    Map<String, String> request = Map.copyOf(tab.getClientNotes());
-    session.authenticationSessions().removeRootAuthenticationSession(realm, tab.getParentSession());
-    AuthenticationSessionModel again = createAuthenticationSession(tab.getClient(), null);
+  static Response run(KeycloakSession session, AuthenticationSessionModel tab) {
+    RootAuthenticationSessionModel ofSession = loginsOfSession(session);
+    RootAuthenticationSessionModel logins = ofSession != null ? ofSession : tab.getParentSession();
+    AuthenticationSessionModel again = logins.createAuthenticationSession(tab.getClient());
     again.setProtocol(tab.getProtocol());
     again.setRedirectUri(tab.getRedirectUri());
     again.setAction(AuthenticationSessionModel.Action.AUTHENTICATE.name());
-    request.forEach(again::setClientNote);
-    LoginProtocol protocol = session.getProvider(LoginProtocol.class, tab.getProtocol());
-    return handleBrowserAuthenticationRequest(again, protocol, false, true);
+    tab.getClientNotes().forEach(again::setClientNote);
+    // The old one is authenticated, and must not be finished from the browser's history.
+    AuthenticationProcessor.resetFlow(tab, LoginActionsService.AUTHENTICATE_PATH);
+
+    setCookies(session, logins.getId());
+    RestartLoginCookie.setRestartCookie(session, again);
+    return Response.seeOther(
+            new AuthenticationFlowURLHelper(session, tab.getRealm(), session.getContext().getUri())
+                .getLastExecutionUrl(again))
+        .build();
+  }
+
+  /**
+   * Where Keycloak keeps the logins of this browser's session, made anew if that has expired. Null
+   * for a browser without a session.
+   */
+  public static RootAuthenticationSessionModel loginsOfSession(KeycloakSession session) {
+    RealmModel realm = session.getContext().getRealm();
+    AuthenticationManager.AuthResult cookie =
+        AuthenticationManager.authenticateIdentityCookie(session, realm, true);
+    if (cookie == null) {
+      return null;
+    }
+    String id = cookie.getSession().getId();
+    RootAuthenticationSessionModel logins =
+        session.authenticationSessions().getRootAuthenticationSession(realm, id);
+    return logins != null
+        ? logins
+        : session.authenticationSessions().createRootAuthenticationSession(realm, id);
+  }
+
+  /** A page reloads itself every second for as long as the hash cookie names another id. */
+  private static void setCookies(KeycloakSession session, String id) {
+    AuthenticationSessionManager manager = new AuthenticationSessionManager(session);
+    manager.setAuthSessionCookie(id);
+    try {
+      manager.getClass().getMethod("setAuthSessionIdHashCookie", String.class).invoke(manager, id);
+    } catch (NoSuchMethodException older) {
+      // Keycloak 26.0 has no such cookie.
+    } catch (ReflectiveOperationException broken) {
+      throw new IllegalStateException(broken);
+    }
   }
 }

@@ -25,8 +25,8 @@ record SetupWarnings(Throttle throttle, MapperLog log) {
           "large token",
           ("%d role assignments add %d KiB to a token. Many servers refuse a header over 8 KiB, and"
                   + " Keycloak's logout fails on a large ID token. Set organization.choice=login on"
-                  + " the mapper, or send fas_organization, or keep the claims out of the access and"
-                  + " ID token and use introspection.")
+                  + " the mapper, or send fas_organization, or keep the claims out of the access"
+                  + " and ID token and use introspection.")
               .formatted(claims.assignments().size(), bytes / 1024));
     }
   }
@@ -41,7 +41,7 @@ record SetupWarnings(Throttle throttle, MapperLog log) {
         "username " + userSession.getRealm().getId(),
         () -> NationalNumber.isIn(userSession.getUser().getUsername(), number))) {
       warn(
-          "the username holds the national number, which so gets into tokens and events. Add the"
+          "the username holds the national number, and so do tokens and events. Add the"
               + " mapper FAS login (fas-login) to the identity provider. It renames such a user at"
               + " their next login, unless they have credentials here: rename those yourself.");
     }
@@ -51,13 +51,17 @@ record SetupWarnings(Throttle throttle, MapperLog log) {
     }
     if (isUnsafe("level", alias, SetupWarnings::checksNoLevel)) {
       warn(
-          "nothing checks the level of logins through the identity provider %s, so a self-registered login gets roles. Add the mapper FAS login (fas-login) to it."
-              .formatted(alias));
+          "nothing checks the level of logins through the identity provider "
+              + alias
+              + ", so a self-registered login gets roles."
+              + " Add the mapper FAS login (fas-login) to it.");
     }
     if (isUnsafe("signature", alias, provider -> !FasLoginMapper.verifiesSignatures(provider))) {
       warn(
-          "the identity provider %s accepts forged tokens. Turn on its Validate Signatures, and add the mapper FAS login (fas-login) to it."
-              .formatted(alias));
+          "the identity provider "
+              + alias
+              + " accepts forged tokens. Turn on its Validate Signatures, and add the mapper"
+              + " FAS login (fas-login) to it.");
     }
   }
 

@@ -19,6 +19,7 @@ import org.keycloak.broker.provider.IdentityProviderMapperSyncModeDelegate;
 import org.keycloak.events.Details;
 import org.keycloak.events.EventBuilder;
 import org.keycloak.events.EventType;
+import org.keycloak.forms.login.LoginFormsProvider;
 import org.keycloak.models.IdentityProviderMapperModel;
 import org.keycloak.models.IdentityProviderMapperSyncMode;
 import org.keycloak.models.IdentityProviderModel;
@@ -27,7 +28,6 @@ import org.keycloak.models.KeycloakSession;
 import org.keycloak.models.RealmModel;
 import org.keycloak.models.UserModel;
 import org.keycloak.provider.ProviderConfigProperty;
-import org.keycloak.services.ErrorPage;
 import org.keycloak.services.ErrorResponseException;
 
 /** The identity-provider mapper {@code fas-login}: all that makes a login through FAS safe. */
@@ -165,12 +165,12 @@ public final class FasLoginMapper extends AbstractIdentityProviderMapper {
         context,
         code,
         () ->
-            ErrorPage.error(
-                session,
-                context.getAuthenticationSession(),
-                Response.Status.FORBIDDEN,
-                "fasLoginMisconfigured",
-                code));
+            session
+                .getProvider(LoginFormsProvider.class)
+                // Gives the language selector an address that works more than once.
+                .setDetachedAuthSession()
+                .setError("fasLoginMisconfigured", code)
+                .createErrorPage(Response.Status.FORBIDDEN));
   }
 
   /** Keycloak also runs this mapper without a browser, to exchange another issuer's token. */

@@ -1,5 +1,6 @@
 package fasclaims.keycloak.login;
 
+import fasclaims.keycloak.LoginRestart;
 import fasclaims.keycloak.Pages;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.Path;
@@ -17,9 +18,7 @@ import org.keycloak.models.Constants;
 import org.keycloak.models.KeycloakSession;
 import org.keycloak.models.KeycloakUriInfo;
 import org.keycloak.models.RealmModel;
-import org.keycloak.models.UserSessionModel;
 import org.keycloak.protocol.LoginProtocol;
-import org.keycloak.services.managers.AuthenticationSessionManager;
 import org.keycloak.services.resource.RealmResourceProvider;
 import org.keycloak.services.resources.LoginActionsService;
 import org.keycloak.services.resources.RealmsResource;
@@ -93,7 +92,8 @@ public final class WeakLoginPage implements RealmResourceProvider {
   /** Finds the login of this tab. One that has expired or moved on is Keycloak's to continue. */
   private Response withLogin(Function<AuthenticationSessionModel, Response> answer) {
     CacheControlUtil.noBackButtonCacheControlHeader(session);
-    keepSessionId();
+    // Keycloak would restart an expired login under a new id, and so end the session at a step-up.
+    LoginRestart.loginsOfSession(session);
     MultivaluedMap<String, String> query = uri.getQueryParameters();
     SessionCodeChecks checks =
         new SessionCodeChecks(
@@ -122,17 +122,6 @@ public final class WeakLoginPage implements RealmResourceProvider {
     }
     tab.getParentSession().setTimestamp(Time.currentTime());
     return answer.apply(tab);
-  }
-
-  /** Keycloak would restart an expired login under a new id, and end the session at a step-up. */
-  private void keepSessionId() {
-    UserSessionModel current =
-        new AuthenticationSessionManager(session).getUserSessionFromAuthenticationCookie(realm);
-    if (current != null
-        && session.authenticationSessions().getRootAuthenticationSession(realm, current.getId())
-            == null) {
-      session.authenticationSessions().createRootAuthenticationSession(realm, current.getId());
-    }
   }
 
   private UriBuilder address(AuthenticationSessionModel tab) {
