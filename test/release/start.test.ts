@@ -1,10 +1,10 @@
 // Set-ups with which Keycloak must not start.
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { KEYCLOAK_RECIPES } from '../interop/deploy/support/recipes.js';
 import { folderWith } from '../support/files.js';
 import { buildMapper } from '../support/keycloak/maven.js';
-import { freePorts, run } from '../support/keycloak/process.js';
+import { freePorts, startDaemon } from '../support/keycloak/process.js';
 import { installKeycloak, spiOption, startKeycloak } from '../support/keycloak/server.js';
 
 test("the recipes' option stops a Keycloak without the jar", async () => {
@@ -12,8 +12,11 @@ test("the recipes' option stops a Keycloak without the jar", async () => {
   await installKeycloak({ home });
   const variables: { name: string; value: string }[] = KEYCLOAK_RECIPES[0].pod.containers[0].env;
   const env = Object.fromEntries(variables.map(({ name, value }) => [name, value]));
-  // It has no hostname either, so it could never come to listen.
-  const start = run(join(home, 'bin/kc.sh'), ['start', '--db=dev-file'], { env });
+  const { port } = await freePorts('port');
+  const listen = ['--http-enabled=true', '--http-host=127.0.0.1', `--http-port=${port}`, '--hostname-strict=false'];
+  const server = startDaemon(join(home, 'bin/kc.sh'), ['start', '--db=dev-file', '--cache=local', ...listen], { env });
+  onTestFinished(server.stop);
+  const start = server.ready(`http://127.0.0.1:${port}/realms/master`);
   await expect(start).rejects.toThrow(/Failed to find provider fas-claims for single-?use-?object/i);
 });
 
