@@ -177,7 +177,7 @@ export function createPipeline(parts: PipelineParts): Pipeline {
       });
       check?.(selection);
       trace.organization = selection.organization;
-      await trace.memory?.reserveReply(selection.size);
+      await trace.memory?.reserveReply(selection.size, request.client);
       return { claims: selection.json(), isCurrent: freshnessCheck(request, new WeakRef(answer)) };
     },
   };

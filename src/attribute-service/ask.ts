@@ -36,9 +36,9 @@ const HEADERS = { 'content-type': 'text/xml; charset=utf-8', accept: 'text/xml, 
 /** Sends one query, once. */
 export function ask(connection: Connection, question: Question, options: AskOptions): Promise<FsbReply> {
   return send(connection, question, options).catch((error: unknown) => {
-    // FSB may have moved, and its old address may go on failing for as long as a connection to it is kept.
+    // A fault with `retryAfter` is FSB itself, asking for a pause.
     if (hasCode(error, 'fsb_unavailable', 'fsb_timeout') && error.retryAfter === undefined)
-      connection.httpClient.close();
+      connection.httpClient.renew();
     throw error;
   });
 }

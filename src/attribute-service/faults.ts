@@ -13,12 +13,20 @@ export const MAX_RESPONSE_BYTES = 8 * 1024 * 1024;
 const REFUSING_STATUS = /Denied|Unknown|Unsupported|Invalid|AuthnFailed|NotRecognized/;
 const TLS_FAILURE = /^ERR_(SSL|TLS)_|CERT|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$|^HOSTNAME_MISMATCH$/;
 
-/** How gateways say that they refuse the caller, often under a `Server` code: CXF, WSS4J, Axway, DataPower. */
-const SECURITY_REFUSAL =
-  /MessageBlocked|SecurityError|InvalidSecurity|SecurityToken|FailedAuthentication|FailedCheck|UnsupportedAlgorithm|MessageExpired|policy alternatives|Rejected by policy/i;
-/** These words may also stand in a `SystemError` about what is behind the service, so they do not count there. */
-const ABOUT_SECURITY =
-  /\bpolic(y|ies)\b|\bsignature|\b(un)?signed\b|\bsecurity\b|unauthori[sz]ed|forbidden|access denied/i;
+const anyOf = (...patterns: string[]) => new RegExp(patterns.join('|'), 'i');
+
+/** How gateways say that they refuse the caller, often under a `Server` code: Axway, WSS4J, CXF, DataPower. */
+const SECURITY_REFUSAL = anyOf(
+  'MessageBlocked|SecurityError|InvalidSecurity|UnsupportedSecurityToken|SecurityTokenUnavailable',
+  'FailedAuthentication|FailedCheck|UnsupportedAlgorithm|MessageExpired',
+  'policy (alternativ|violat)|rejected by policy|security (policy|header)',
+  'signature.{0,30}(fail|invalid)|invalid signature|must (not )?be signed|not signed',
+);
+/** A `SystemError` may say these of what is behind the service, such as its database, so they do not count there. */
+const ACCESS_REFUSAL = anyOf(
+  'authentication failed|not authori[sz]ed|unauthori[sz]ed|forbidden|access denied|security error',
+  'certificate.{0,30}(not trusted|untrusted|unknown|not registered)|address.{0,40}not allowed',
+);
 
 export const REFUSES_SIGNATURE = 'FSB refused our signature, certificate or address';
 
@@ -39,11 +47,13 @@ export function soapFault(fault: XmlElement, status: number, fsbMessageId?: stri
   const options = { reason, detail, fsbMessageId, reported: true };
 
   const said = `${reason} ${faultCode} ${sentences}`;
-  if (status === 401 || status === 403 || SECURITY_REFUSAL.test(said) || (!kind && ABOUT_SECURITY.test(said))) {
+  const isAboutSecurity = has('MessageBlocked') || SECURITY_REFUSAL.test(said) || (!kind && ACCESS_REFUSAL.test(said));
+  const asksForRetry = /^(true|1)$/i.test(retry ?? '');
+  if (status === 401 || status === 403 || (isAboutSecurity && !asksForRetry)) {
     return new FasClaimsError('fsb_refused', `${REFUSES_SIGNATURE}: SOAP fault ${reason}.`, options);
   }
   const isServerFault = /(^|:)(Server|Receiver)(\.| |$)/.test(faultCode) && kind !== 'BusinessError';
-  const transient = retry ? /^(true|1)$/i.test(retry) : isServerFault && !isCallersFault(status);
+  const transient = retry ? asksForRetry : isServerFault && !isCallersFault(status);
   return failure(transient, `SOAP fault ${reason}`, options);
 }
 

@@ -25,7 +25,7 @@ export async function run(args: string[]): Promise<void> {
   const { finding, config } = checkConfig(path);
   const findings = [finding, ...(config ? await checkConnections(config, scrubber) : [])];
   for (const { verdict, name, detail, advice } of findings) {
-    console.log(verdictLines(verdict, name, scrubber.text(detail), advice));
+    console.log(verdictLines(verdict, name, scrubber.text(detail), advice && scrubber.text(advice)));
   }
   const having = (wanted: Finding['verdict']) => findings.filter(({ verdict }) => verdict === wanted).length;
   const [broken, warnings] = [having('broken'), having('warning')];

@@ -2,7 +2,8 @@ import { excerpt } from '../lib/privacy/foreign-text.js';
 
 // Other Redis clients read settings from a URL's query. This service reads none there, so each is judged by what it says.
 
-const isOn = (value: string) => /^(|true|1|yes|on|require|required|cert_required|full|peer)$/i.test(value);
+const isOn = (value: string) =>
+  /^(|true|1|yes|on|require|required|cert_required|full|peer|verify-(full|ca))$/i.test(value);
 const isOff = (value: string) => /^(false|0|no|off|none)$/i.test(value);
 const isTls = (url: URL) => url.protocol === 'rediss:';
 
@@ -11,7 +12,7 @@ const databaseOf = (url: URL) => Number(url.pathname.slice(1)) || 0;
 /** The parameters that concern security or where data goes. One passes only if it says what happens anyway. */
 const PARAMETERS: { names: RegExp; holds(value: string, url: URL): boolean; cure: string }[] = [
   {
-    names: /^(use|enable)?(ssl|tls|secure)(enabled|mode)?$/,
+    names: /^(use|enable)?(ssl|tls|secure|encrypt(ed|ion)?)(enabled|mode)?$/,
     holds: (value, url) => (isTls(url) ? isOn(value) : isOff(value)),
     cure: 'for TLS, start the URL with rediss://',
   },
@@ -26,7 +27,7 @@ const PARAMETERS: { names: RegExp; holds(value: string, url: URL): boolean; cure
     cure: "with rediss:// Redis's certificate is always verified; name its authority in redisCaFile",
   },
   {
-    names: /^(db|database)$/,
+    names: /database|^db|^select$/,
     holds: (value, url) => value === String(databaseOf(url)),
     cure: 'write the database as the path, such as /2',
   },
@@ -41,13 +42,18 @@ const PARAMETERS: { names: RegExp; holds(value: string, url: URL): boolean; cure
     cure: 'use redisPasswordFile',
   },
   {
-    names: /ssl|tls|cert|^ca(file|path)?$|^key(file)?$|sni|servername/,
+    names: /^sni$|servername/,
+    holds: (value, url) => isTls(url) && value === url.hostname,
+    cure: "the certificate must be for the URL's host",
+  },
+  {
+    names: /ssl|tls|cert|encrypt|^ca(file|path)?$|^key(file)?$/,
     holds: () => false,
     cure: 'TLS has only rediss:// and redisCaFile',
   },
   {
     names: /prefix|namespace|sentinel|master|cluster|addr|^(host|port|path|socket|nodes?)$/,
-    holds: (value) => isOff(value) && value !== '0',
+    holds: (value) => /^(|false|no|off)$/i.test(value),
     cure: 'the service uses one Redis, at this host, under keys that start with fas-claims:',
   },
 ];
@@ -58,8 +64,10 @@ const ruleFor = (name: string) => PARAMETERS.find(({ names }) => names.test(name
 export function mistakeInRedisUrl(text: string): string | undefined {
   const url = new URL(text);
   // An unescaped /, ? or # ends the address early, so that the user's name is taken for the host.
-  if (`${url.pathname}${url.hash}${[...url.searchParams.keys()].join()}`.includes('@'))
+  if (`${url.pathname}${url.hash}${url.username || url.password ? '' : url.search}`.includes('@'))
     return 'has a password with /, ? or #; write them as %2F, %3F and %23';
+  if (/[,;][^&]*=/.test(url.host + url.search))
+    return 'has settings after a comma or a semicolon, which are not obeyed; remove them';
   if (!/^\/?\d*$|^\/0\/$/.test(url.pathname))
     return "must have a database's number as its path, such as /2, or no path";
   for (const [name, value] of url.searchParams) {

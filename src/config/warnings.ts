@@ -1,9 +1,11 @@
+import type { LoginRules } from '../oidc/login-level.js';
 import { unusedInRedisUrl } from './redis-url.js';
-import type { Config } from './schema.js';
+import type { ClientConfig, Config } from './schema.js';
+import { canAuthenticate, providerOfClient } from './shared-ids.js';
 
 /** Names what the settings say without effect. It is harmless, so the service starts all the same. */
 export function warningsAbout(config: Config): string[] {
-  const { cache, attributeService: fsb, providers, clients, debug, signing } = config;
+  const { cache, attributeService: fsb, providers, clients, debug } = config;
   const warnings = (cache.redisUrl ? unusedInRedisUrl(cache.redisUrl) : []).map(
     (part) => `In cache.redisUrl, ${part} has no effect.`,
   );
@@ -30,11 +32,23 @@ export function warningsAbout(config: Config): string[] {
       );
     }
   }
-  for (const [name, { minimumLevel, requireClaims }] of signing ? [] : listed) {
-    if (minimumLevel === undefined && Object.keys(requireClaims).length === 0) continue;
-    warnings.push(
-      `In ${name}, minimumLevel and requireClaims hold for no login, because Keycloak's mapper sends no token. Set the level in Keycloak's FAS login mapper.`,
-    );
-  }
-  return warnings;
+  return [...warnings, ...unusedLoginRules(config)];
+}
+
+/** Keycloak's mapper sends no token, so no rule about a login holds for a client that has only the mapper. */
+function unusedLoginRules(config: Config): string[] {
+  const { callout, signing, gateway, providers, clients } = config;
+  const withGate = new Set(gateway?.gates.map(({ client }) => client));
+  const takesTokens = (client: ClientConfig) => signing && (canAuthenticate(client) || withGate.has(client.id));
+  const hasRule = (rules?: LoginRules) => rules && (rules.minimumLevel ?? Object.keys(rules.requireClaims).length) > 0;
+  const providerOf = (client: ClientConfig) =>
+    providers.find(({ issuer }) => issuer === providerOfClient(client, config));
+  const [first, ...others] = clients.filter(
+    (client) => callout && !takesTokens(client) && (hasRule(client) || hasRule(providerOf(client))),
+  );
+  if (!first) return [];
+  const whom = `the client '${first.id}'${others.length > 0 ? ` and ${others.length} more` : ''}`;
+  return [
+    `For ${whom}, minimumLevel and requireClaims hold for no login, because Keycloak's mapper sends no token. Set the level in Keycloak's FAS login mapper.`,
+  ];
 }

@@ -6,6 +6,8 @@ import { type Path, problemsError } from './problems.js';
 const MAX_SYNTAX_ERRORS = 5;
 /** A thousand clients may share an anchor, where the library would stop at 100. This still stops aliases that multiply. */
 const MAX_ALIAS_COUNT = 100_000;
+/** In characters. */
+const MAX_REPEATED = 4_000_000;
 
 /** Our own words, where the parser's would mislead or quote a value. */
 const CAUSES: Partial<Record<ErrorCode, string>> = {
@@ -49,12 +51,24 @@ export function parseYaml(source: string, name: string) {
   try {
     // The values pass through JSON, because that refuses a YAML alias that contains itself.
     return {
-      rawValues: JSON.parse(JSON.stringify(document?.toJS({ maxAliasCount: MAX_ALIAS_COUNT }) ?? null)) as unknown,
+      rawValues: JSON.parse(
+        JSON.stringify(document?.toJS({ maxAliasCount: MAX_ALIAS_COUNT }) ?? null, withinSize(source.length)),
+      ) as unknown,
       lineOf,
     };
   } catch (error) {
     throw problemsError(name, [aliasCause(messageOf(error))]);
   }
+}
+
+/** A replacer for `JSON.stringify` that stops aliases from multiplying a long text. */
+function withinSize(written: number) {
+  let left = written + MAX_REPEATED;
+  return (key: string, value: unknown) => {
+    left -= key.length + (typeof value === 'string' ? value.length : 1);
+    if (left < 0) throw new Error('Excessive alias size');
+    return value;
+  };
 }
 
 /** The parser's messages may quote a secret, so they are cut short. */
@@ -66,8 +80,7 @@ function causeOf({ code, message }: YAMLError): string {
 }
 
 function aliasCause(message: string): string {
-  if (/Excessive alias/.test(message))
-    return `its aliases (*) repeat a value over ${MAX_ALIAS_COUNT} times; use fewer levels of them`;
+  if (/Excessive alias/.test(message)) return 'its aliases (*) repeat too much; use fewer levels of them';
   if (/^Merge sources/.test(message)) return 'the value of << must be the alias of a section, such as *defaults';
   return `${message.replace(/(: |\n).*/s, '')}; define an alias with & before its use, and put a value that starts with * in quotes`;
 }

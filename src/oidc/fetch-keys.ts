@@ -25,7 +25,7 @@ export function keyFetcher(location: KeyLocation, httpClient: () => HttpClient):
     } catch (error) {
       // The keys may have moved, so the next fetch discovers their address again, and connects anew.
       discovered = undefined;
-      httpClient().close();
+      httpClient().renew();
       throw error;
     }
   };

@@ -68,7 +68,7 @@ export function createRoles(options: RolesOptions): Roles {
   }
 
   async function askFsb(pending: PendingLookup, trace: RequestTrace, began = clock.monotonic()): Promise<Found> {
-    trace.memory?.waitForFsb(pending.request.client ?? pending.request.issuer);
+    trace.memory?.beginWaiting(pending.request.client ?? pending.request.issuer);
     const running = queryToShare(pending.key, pending.request, trace);
     // A later caller's query could outlast this caller's deadline.
     const shared = running && running.began <= began ? running : undefined;

@@ -14,10 +14,10 @@ export type Source = 'memory' | 'redis' | 'fsb' | 'coalesced' | 'stale';
 
 /** The memory that a request was admitted with. All of it is given back when the request ends. */
 export interface RequestMemory {
-  /** Throws `overloaded` if this client has too many requests waiting for FSB. */
-  waitForFsb(client: string): void;
+  /** Throws `overloaded` if this client has too many requests waiting already. */
+  beginWaiting(client: string): void;
   /** Waits until there is memory for a reply of this size, or rejects with `overloaded`. */
-  reserveReply(bytes: number): Promise<void>;
+  reserveReply(bytes: number, client: string): Promise<void>;
 }
 
 /**

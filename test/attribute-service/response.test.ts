@@ -175,6 +175,25 @@ describe('faults and statuses are typed', () => {
     ['an unsigned element', fault('soap:Server', '', 'Element /Envelope/Body must be signed'), 500, 'fsb_refused'],
     ["WSS4J's SecurityError", fault('ns1:SecurityError'), 500, 'fsb_refused'],
     ["Axway's block in SOAP 1.1", fault('soap:Server', '', 'MessageBlocked'), 500, 'fsb_refused'],
+    ...['Authentication failed', 'Not authorized', 'Certificate not trusted', 'Client IP address not allowed'].map(
+      (text) => [text, fault('soap:Server', '', text), 500, 'fsb_refused'],
+    ),
+    ...['java.security.ProviderException in pool', 'retry policy exhausted', 'SecurityTokenService unreachable'].map(
+      (text) => [text, fault('soap:Server', '', text), 500, 'fsb_unavailable'],
+    ),
+    ['a MessageBlocked element', fault('soap:Server', error('MessageBlocked')), 500, 'fsb_refused'],
+    [
+      'a SystemError about the signature',
+      fault('soap:Server', error('SystemError'), 'Signature verification failed'),
+      500,
+      'fsb_refused',
+    ],
+    [
+      'a security fault that asks for a retry',
+      fault('wsse:FailedCheck', '<Retry>true</Retry>'),
+      500,
+      'fsb_unavailable',
+    ],
     ['a Server fault under HTTP 403', fault('soap:Server'), 403, 'fsb_refused'],
     ['a SystemError under HTTP 401', fault('soap:Server', error('SystemError')), 401, 'fsb_refused'],
     ['a Server fault under HTTP 404', fault('soap:Server'), 404, 'fsb_refused'],

@@ -79,6 +79,9 @@ describe('FSB', () => {
     ['broken', 'soap:Client', '', 'Unknown subject CN=app, or a wrong sequence number'],
     ['broken', 'soap:Client', '', 'Rejected by policy. (from client)'],
     ['broken', 'soap:Client', '', 'No certificate with this subject and serial number'],
+    ['broken', 'soap:Client', '<BusinessError><Code>E2</Code></BusinessError>', 'Unknown consumer'],
+    ['broken', 'soap:Client', '', 'No person is known for CN=app'],
+    ['broken', 'soap:Client', '', 'cvc-pattern-valid: Value of element NameID is not facet-valid'],
     ['broken', 'wsse:MessageExpired', '', 'Stale.'],
   ])('is %s with the fault %s %s "%s"', async (verdict, code, detail, text) => {
     expect((await withFsb(answering(fault(code, detail, text), 500))).verdict).toBe(verdict);
@@ -97,9 +100,11 @@ test('a refused signature is tried in the three other ways, with the same query 
         />(\d+)<\/saml:NameID/.exec(xml)[1],
       ].join(),
     );
-    response.writeHead(403).end();
+    response.writeHead(sent.length === 3 ? 503 : 403).end();
   };
-  expect((await finding('FSB', fsb)).advice).toMatch(/Ask BOSA:.*certificate.*outbound IP address.*Policy/s);
+  expect((await finding('FSB', fsb)).advice).toMatch(
+    /With signatureAlgorithm: rsa-sha1 and signToken: false: .*HTTP 503.*Ask BOSA:.*certificate.*outbound IP address.*Policy/s,
+  );
   expect(sent).toEqual(
     ['rsa-sha256,false', 'rsa-sha256,true', 'rsa-sha1,false', 'rsa-sha1,true'].map((way) => `${way},99999999999`),
   );

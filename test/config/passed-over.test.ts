@@ -17,6 +17,11 @@ describe('redisUrl', () => {
     ['rediss://h?skip_verify=true', 'always verified'],
     ['redis://h?rejectUnauthorized=true', 'rediss://'],
     ['rediss://h?ssl_ca_certs=/ca.pem', 'redisCaFile'],
+    ['redis://h?encrypt=true', 'rediss://'],
+    ['redis://h?timeout=5;ssl=true', 'semicolon'],
+    ['redis://h,ssl=true', 'comma'],
+    ['redis://app:123?a=hunter2@h', '%3F'],
+    ['redis://h?defaultDatabase=3', 'as the path'],
     ['redis://h?db=3', 'as the path'],
     ['redis://h/1?db=2', 'as the path'],
     ['redis://h?password=hunter2', 'redisPasswordFile'],
@@ -35,7 +40,8 @@ describe('redisUrl', () => {
 
   test.each([
     'redis://h/',
-    'redis://h/0',
+    'redis://h/0?keyPrefix=',
+    'rediss://h?sslmode=verify-full&tls[servername]=h',
     'rediss://h/2?ssl=true&db=2&ssl_cert_reqs=required&skip_verify=false',
     'redis://h?ssl=false&cluster=false',
     'redis://app:secret@h?username=app&password=secret',
@@ -50,7 +56,14 @@ test.each([
   [{ cache: { redisUrl: 'redis://:one@h', redisPassword: 'two' } }, 'password in cache.redisUrl'],
   [{ attributeService: { proxyUrl: 'http://proxy.example.org/proxy.pac' } }, 'attributeService.proxyUrl'],
   [{ attributeService: { clientCertFile: 'fsb.crt', clientKeyFile: 'fsb.key' } }, 'plain http'],
-  [{ signing: undefined, clients: [{ id: 'app', minimumLevel: 400 }] }, 'clients[0], minimumLevel'],
+  [{ signing: undefined, clients: [{ id: 'app', minimumLevel: 400 }] }, "the client 'app', minimumLevel"],
+  [
+    {
+      providers: [{ issuer: 'https://sso.example.org', minimumLevel: 400 }],
+      clients: [{ id: 'a', public: true }, { id: 'b' }],
+    },
+    "the client 'b', minimumLevel",
+  ],
 ])('%j gets a warning', async (config, warning) => {
   expect(warningsAbout(await load(config))).toEqual([expect.stringContaining(warning)]);
 });
@@ -100,6 +113,7 @@ clients:
     [`${START}  - *unusual`, 'define an alias'],
     [`${START}  - { <<: usual }`, 'the value of <<'],
     [Array.from({ length: 9 }, (_, n) => level(n)).join(''), 'fewer levels'],
+    [`a: &a ${'x'.repeat(3000)}\nb: &b [${Array(300).fill('*a')}]\nc: [${Array(100).fill('*b')}]`, 'fewer levels'],
     ['# nothing yet\n', 'attributeService: is missing'],
   ])('a refusal names its cause: %#', (text, cause) => {
     expect(thrownBy(() => read(text)).message).toContain(cause);

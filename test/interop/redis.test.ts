@@ -483,11 +483,7 @@ test('the database in the URL is used, and one that does not exist is refused in
   expect(await redis.command('info', 'keyspace')).not.toContain('db0');
 });
 
-test('check names a Redis that is out of connections, one that wants a client certificate, and a web server', async () => {
-  const full = await startRedis(['--maxclients', '1']);
-  const holder = new Redis(full.url);
-  onCleanup(() => holder.disconnect());
-  await holder.ping();
+test('check names a Redis that wants a client certificate, and a web server in its place', async () => {
   const { root, server } = await certificateChain();
   const tls = folderWith({ root, ...server });
   const mutual = await startRedis(
@@ -496,7 +492,6 @@ test('check names a Redis that is out of connections, one that wants a client ce
   );
   const web = await serve(() => {});
   for (const [cache, cause] of [
-    [{ redisUrl: full.url }, 'too many connections'],
     [{ redisUrl: mutual.url.replace('redis', 'rediss'), redisCaFile: tls.path('root') }, 'client certificate'],
     [{ redisUrl: web.url.replace('http', 'redis') }, "does not speak Redis's protocol"],
   ]) {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { Version } from '@cyclonedx/cyclonedx-library/Spec';
 import { JsonStrictValidator } from '@cyclonedx/cyclonedx-library/Validation';
+import { subset } from 'semver';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/processes.js';
 import { filesIn } from '../support/weight.js';
@@ -34,6 +35,12 @@ test('it lists exactly the packages whose code is shipped, at the versions that 
   expect(components.map(({ purl }) => decodeURIComponent(purl))).toEqual(listed.map((id) => `pkg:npm/${id}`));
   expect(text).toContain('"pkg:npm/%40opentelemetry/api@');
   expect(metadata.component).toMatchObject({ name: 'fas-claims', version: lock[''].version });
+});
+
+test('every version of Node that the package allows is one that its bundled libraries allow', () => {
+  const own = JSON.parse(read('package.json')).engines.node;
+  const demands = shippedFolders.map((folder) => [nameOf(folder), lock[folder].engines?.node ?? '*']);
+  expect(demands.filter(([, range]) => !subset(own, range))).toEqual([]);
 });
 
 test('it holds no time, serial number, address or path', () => {

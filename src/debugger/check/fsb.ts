@@ -16,8 +16,11 @@ const NOBODY = '99999999999' as Rrn;
 
 /** Only the service behind the gateway knows about people, so such an objection proves that the signature was accepted. */
 const ABOUT_THE_NUMBER =
-  /BusinessError|UnknownPrincipal|name ?id|\b(person|(egov)?nrn|rrn|ssin|niss|insz)\b|national \w* ?number/i;
-const ABOUT_ACCESS = /denied|AuthnFailed|authori[sz]|forbidden|not allowed|policy|contract/i;
+  /BusinessError|UnknownPrincipal|name ?id|\b((egov)?nrn|rrn|ssin|niss|insz)\b|national \w* ?number/i;
+/** A gateway may check a message against its schema before it looks at the signature. */
+const ABOUT_THE_SCHEMA = /cvc-|schema|facet/i;
+const ABOUT_ACCESS =
+  /denied|AuthnFailed|authori[sz]|forbidden|not allowed|policy|contract|consumer|issuer|caller|relying|application|not registered/i;
 
 /**
  * Sends what a login sends, a signed query under each issuer, but about nobody. The connection works if the
@@ -32,8 +35,9 @@ export async function checkFsb({ attributeService: settings, clients }: Config):
       if (!error) continue;
       // All issuers have the same signature, so once one has passed, a refusal is about the issuer.
       const advice =
-        adviceOn(error) ?? (index === 0 ? await signatureAdvice(connection, issuer, settings) : contractAdvice(issuer));
-      return { verdict: 'broken', detail: `${origin}: ${error.message} ${error.detail ?? ''}`.trim(), advice };
+        adviceOn(error) ??
+        (index === 0 ? await signatureAdvice(error, connection, issuer, settings) : contractAdvice(issuer));
+      return { verdict: 'broken', detail: `${origin}: ${wordsOf(error)}`, advice };
     }
   } finally {
     connection.httpClient.close();
@@ -55,12 +59,18 @@ async function probe(
   } catch (error) {
     if (!(error instanceof FasClaimsError)) throw error;
     const text = `${error.reason} ${error.detail}`;
-    const isAboutTheNumber = ABOUT_THE_NUMBER.test(text) && !ABOUT_ACCESS.test(text) && !refusesCertificate(error);
+    const isAboutTheNumber =
+      ABOUT_THE_NUMBER.test(text) &&
+      !ABOUT_THE_SCHEMA.test(text) &&
+      !ABOUT_ACCESS.test(text) &&
+      !refusesCertificate(error);
     return error.code === 'fsb_refused' && isSoap(error) && isAboutTheNumber ? undefined : error;
   }
 }
 
 const isSoap = ({ reported, reason = '' }: FasClaimsError) => reported && !reason.startsWith('HTTP');
+
+const wordsOf = ({ message, detail = '' }: FasClaimsError) => `${message} ${detail}`.trim();
 
 /** Gives nothing for a refusal that may be about the signature. */
 function adviceOn(error: FasClaimsError): string | undefined {
@@ -76,18 +86,29 @@ function adviceOn(error: FasClaimsError): string | undefined {
 }
 
 /** A gateway does not say what it wants, so each other way to sign is tried, the strongest first. */
-async function signatureAdvice(connection: FsbConnection, issuer: string, settings: Settings): Promise<string> {
+async function signatureAdvice(
+  refusal: FasClaimsError,
+  connection: FsbConnection,
+  issuer: string,
+  settings: Settings,
+): Promise<string> {
   const { keyPair } = connection;
+  const otherOutcomes: string[] = [];
   for (const algorithm of SIGNATURE_ALGORITHMS) {
     for (const signToken of [false, true]) {
       if (algorithm === settings.signatureAlgorithm && signToken === settings.signToken) continue;
       const signer = createSigner({ keyPair, algorithm, signToken });
-      if (await probe({ ...connection, signer }, issuer, settings)) continue;
-      return `FSB accepts another signature. Set these lines under attributeService:\n  signatureAlgorithm: ${algorithm}\n  signToken: ${signToken}`;
+      const error = await probe({ ...connection, signer }, issuer, settings);
+      const lines = [`signatureAlgorithm: ${algorithm}`, `signToken: ${signToken}`];
+      if (!error)
+        return ['FSB accepts another signature. Set these lines under attributeService:', ...lines].join('\n  ');
+      if (wordsOf(error) !== wordsOf(refusal)) otherOutcomes.push(`  With ${lines.join(' and ')}: ${wordsOf(error)}`);
     }
   }
   return [
-    'No setting of signatureAlgorithm and signToken is accepted. Ask BOSA:',
+    'No setting of signatureAlgorithm and signToken gets an answer that proves the signature accepted.',
+    ...otherOutcomes,
+    'Ask BOSA:',
     `  - whether this certificate is registered for this environment: ${nameOf(keyPair.certificate)}`,
     "  - whether this machine's outbound IP address is registered, or that of its proxy",
     '  - which WS-SecurityPolicy applies; we sign the Body, the Timestamp and optionally the token, and no other header',

@@ -64,7 +64,7 @@ export async function discoverProvider(settings: LoginConfig, access: ProviderAc
     const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
     const tokens = await openid.authorizationCodeGrant(configuration, callback, checks).catch((error: unknown) => {
       const failure = failureOf(error);
-      if (failure.code === 'sign_in_unavailable') access.httpClient().close();
+      if (failure.code === 'sign_in_unavailable') access.httpClient().renew();
       throw failure;
     });
     return { idToken: tokens.id_token ?? '', accessToken: tokens.access_token };
@@ -110,7 +110,7 @@ async function readMetadata({ provider: issuer, allowHttp }: LoginConfig, httpCl
     for (const name of ['authorization_endpoint', 'token_endpoint'] as const) endpointOf(metadata, name, allowHttp);
     return { metadata, hasSignOut: /^https?:\/\//.test(textOf(metadata.end_session_endpoint)) };
   } catch (error) {
-    httpClient.close();
+    httpClient.renew();
     throw unavailable(messageOf(error), systemCodeOf(error));
   }
 }

@@ -17,12 +17,16 @@ export interface HttpClientOptions {
 export interface HttpClient {
   /** Rejects with an error whose `code` is `TIMEOUT`, `TOO_LARGE`, `NO_ROOM`, or that of Node or undici. */
   send(request: HttpRequest): Promise<HttpResponse>;
-  /** Closes the connections once their requests have ended. A later request opens a new one. */
+  /** Call it after an outage: the server may have moved, and its old address may fail for as long as a connection is kept. */
+  renew(): void;
+  /** Lets requests in flight finish. */
   close(): void;
 }
 
 /** Only a new connection looks the server's name up again, so none is used for a whole minute. */
 const RENEW_AFTER = 55_000;
+/** Each renewal costs every caller a handshake, so one request that keeps failing must not cause many. */
+const RENEWAL_PAUSE = 1000;
 
 export function createHttpClient({ ca, clientCertificate, proxyUrl }: HttpClientOptions = {}): HttpClient {
   const trust = tlsTrust(ca);
@@ -37,6 +41,7 @@ export function createHttpClient({ ca, clientCertificate, proxyUrl }: HttpClient
   }
 
   let current: { opened: ReturnType<typeof open>; renewal: NodeJS.Timeout } | undefined;
+  let renewedAt = Number.NEGATIVE_INFINITY;
 
   function close(): void {
     clearTimeout(current?.renewal);
@@ -49,6 +54,11 @@ export function createHttpClient({ ca, clientCertificate, proxyUrl }: HttpClient
       current ??= { opened: open(), renewal: setTimeout(close, RENEW_AFTER).unref() };
       const { dispatcher, usualHeaders } = await current.opened;
       return exchange(dispatcher, { ...request, headers: { ...usualHeaders, ...request.headers } });
+    },
+    renew() {
+      if (performance.now() - renewedAt < RENEWAL_PAUSE) return;
+      renewedAt = performance.now();
+      close();
     },
     close,
   };

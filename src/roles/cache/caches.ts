@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Question } from '../../attribute-service/query.js';
 import { type Answer, ageOf, type DatedAnswer, freshFor, type Lifetimes, usableFor } from '../answer.js';
 import type { Clock } from '../clock.js';
@@ -38,6 +39,8 @@ export interface CachesOptions {
   clock: Clock;
 }
 
+const MAX_ANNOUNCED = 10_000;
+
 export function createCaches({ memory, shared, lifetimes, clock }: CachesOptions): Caches {
   const listeners = [memory.evict];
   function evictHere(key: string, at: number): void {
@@ -45,27 +48,30 @@ export function createCaches({ memory, shared, lifetimes, clock }: CachesOptions
   }
   shared?.onEviction(evictHere);
 
-  /** Such an answer is no hit until Redis has been asked for a newer one. It stays, in case Redis and FSB both fail. */
-  const superseded = new WeakSet<Answer>();
-  shared?.onAnnouncement((key) => {
-    const held = memory.get(key);
-    if (held) superseded.add(held.answer);
-  });
+  /**
+   * By key: when a replica said that Redis has a newer answer. An earlier one is then no hit until Redis has been read. It
+   * stays in memory, in case Redis and FSB both fail.
+   */
+  const announced = new LRUCache<string, number>({ maxSize: MAX_ANNOUNCED, sizeCalculation: () => 1 });
+  shared?.onAnnouncement((key) => announced.set(key, clock.monotonic()));
 
   function inMemory(key: string): CacheResult {
     const dated = memory.get(key);
     if (!dated) return {};
     const age = ageOf(dated, clock);
-    const isHit = age < freshFor(dated.answer, lifetimes) && !superseded.has(dated.answer);
+    const isHit =
+      age < freshFor(dated.answer, lifetimes) &&
+      dated.askedAtMonotonic >= (announced.get(key) ?? Number.NEGATIVE_INFINITY);
     return { answer: dated.answer, age, hit: isHit ? 'memory' : undefined };
   }
 
   function inRedis(key: string): CacheResult | Promise<CacheResult> {
     if (!shared || lifetimes.ttl === 0) return inMemory(key);
+    const announcedAt = announced.get(key);
     return shared.get(key).then(({ dated, evictionMark }) => {
       const isTaken = dated !== undefined && memory.offer(key, dated);
-      const held = memory.get(key);
-      if (held) superseded.delete(held.answer);
+      const isRead = evictionMark !== undefined && announced.get(key) === announcedAt;
+      if (isRead) announced.delete(key);
       const result = inMemory(key);
       return { ...result, hit: result.hit && isTaken ? 'redis' : result.hit, evictionMark };
     });

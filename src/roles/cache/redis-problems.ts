@@ -87,6 +87,13 @@ const PROBLEMS = [
     advice: 'Check cache.redisCaFile, and that the certificate is for the host in cache.redisUrl.',
   },
   {
+    pattern: /EPIPE|ECONNRESET|connection was closed|Connection is closed/,
+    problem: NO_ANSWER.problem,
+    advice:
+      'It closes the connection. If it is not restarting, it may have reached its maxclients, be in protected mode, speak TLS (use rediss://), or want a ' +
+      'TLS client certificate, which is not supported.',
+  },
+  {
     pattern: /^(ERR|WRONGTYPE|NOSCRIPT|DENIED|EXECABORT) /,
     problem: 'Redis refuses a command.',
     advice: 'Its own words say why. No other program may use keys that start with fas-claims:.',

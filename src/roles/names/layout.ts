@@ -7,7 +7,8 @@ const NAME_HEADING = /name|naam|\bnom\b|benaming|d[ée]nomination|bezeichnung/i;
 const ORGANIZATION_HEADING =
   /bedrijf|onderneming|organi[sz]ati|begunstigde|compan|enterprise|entreprise|soci[ée]t[ée]|b[ée]n[ée]fici|firm|unternehmen/i;
 /** A heading that can mean nothing else. */
-const PLAIN_HEADING = /^\s*(name|naam|nom|benaming|d[ée]nomination|bezeichnung)\s*$/i;
+const PLAIN_HEADING =
+  /^\s*((company|organi[sz]ation|bedrijfs|firmen) ?)?(name|naam|nom|benaming|d[ée]nomination|bezeichnung)\s*$/i;
 const PERSON_HEADING = /[ck]onta[ck]t|first|voornaam|pr[ée]nom|vorname/i;
 
 /** Finds the layout under which most rows of the file's first part can be read. */
@@ -48,9 +49,12 @@ function layoutOf(rows: string[][], delimiter: string): Layout | undefined {
   );
   const header = rows[headerRow] ?? rows[first - 1] ?? [];
   const headed = (rows[headerRow] ?? []).flatMap((cell, column) => (isNameHeading(cell, column) ? [column] : []));
-  const matching = (heading: RegExp) => headed.filter((column) => heading.test(header[column] ?? ''));
-  const [plain, ofOrganization] = [matching(PLAIN_HEADING), matching(ORGANIZATION_HEADING)];
-  const listColumn = ofOrganization[0] ?? plain[0] ?? headed[0] ?? mostCommon(firstWithLetters);
+  const isHeaded = (heading: RegExp) => (column: number) => heading.test(header[column] ?? '');
+  const listColumn =
+    headed.find(isHeaded(PLAIN_HEADING)) ??
+    headed.find(isHeaded(ORGANIZATION_HEADING)) ??
+    headed[0] ??
+    mostCommon(firstWithLetters);
   const nameColumn = isRegister ? numberColumn + 3 : listColumn;
   if (nameColumn === undefined) return undefined;
 
@@ -60,11 +64,14 @@ function layoutOf(rows: string[][], delimiter: string): Layout | undefined {
   const layout = { delimiter, numberColumn, nameColumn, isRegister, nameIsLast, introRows };
 
   const columnsWith = (test: (cell: string) => unknown) =>
-    (data[0] ?? []).filter((_, column) => holdsForMost((cells) => Boolean(test(cells[column] ?? '')))).length;
-  const isHeadingClear =
-    headed.length === 1 ? plain.length + ofOrganization.length > 0 : plain.length === 1 && ofOrganization.length === 0;
-  const isNameClear = isHeadingClear || columnsWith((cell) => /\p{L}/u.test(cell) && !numberIn(cell)) <= 1;
-  if (isRegister || (isNameClear && columnsWith(numberIn) <= 1)) return layout;
+    [...(data[0] ?? []).keys()].filter((column) => holdsForMost((cells) => Boolean(test(cells[column] ?? ''))));
+  const rivals = columnsWith((cell) => /\p{L}/u.test(cell) && !numberIn(cell)).filter(
+    (column) => column !== nameColumn,
+  );
+  const isNameClear = isHeaded(PLAIN_HEADING)(nameColumn)
+    ? !rivals.some(isHeaded(PLAIN_HEADING)) && !rivals.some(isHeaded(ORGANIZATION_HEADING))
+    : rivals.length === 0 && (headerRow < 0 || isHeaded(ORGANIZATION_HEADING)(nameColumn));
+  if (isRegister || (isNameClear && columnsWith(numberIn).length <= 1)) return layout;
   return { ...layout, guess: describeLayout(layout, header, data) };
 }
 

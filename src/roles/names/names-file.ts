@@ -64,7 +64,7 @@ export async function loadNamesFile(path: string, signal?: AbortSignal): Promise
   }
 }
 
-export const GUESS_ADVICE = 'To be sure, keep one column of KBO numbers, and head the right column Name and no other.';
+export const GUESS_ADVICE = 'To be sure, keep only two columns: the KBO number, and the name under the heading Name.';
 
 export function describeUnreadable({ count, rows }: NamesFile['unreadable']): string {
   const which = `${rows.join(', ')}${count > rows.length ? ', ...' : ''}`;

@@ -17,7 +17,7 @@ declare module 'node:http' {
 export type Work = (request: IncomingMessage, size: number, held: number, run: () => Promise<void>) => () => void;
 
 const REQUEST_BUDGET = 40 * 2 ** 20;
-/** Requests that wait for FSB move to an amount of their own, so that they never keep out those that need not wait. */
+/** Requests that wait for FSB or for a large reply's turn move to an amount of their own, so that they never keep out those that need not wait. */
 const WAITING = { least: 40 * 2 ** 20, perLookup: 72 * 1024 };
 /** One client's requests may take this many times what they leave free for other clients. */
 const CLIENT_SHARE = 16;
@@ -44,7 +44,7 @@ export function createWork(lookups: number): Work {
   function countWaiting(client: string, bytes: number): void {
     const own = (waitingByClient.get(client) ?? 0) + bytes;
     if (bytes > 0 && own > CLIENT_SHARE * (freeForWaiting - bytes))
-      throw overloaded("of this client's requests are waiting for the AttributeService");
+      throw overloaded("of this client's requests are waiting");
     freeForWaiting -= bytes;
     if (own > 0) waitingByClient.set(client, own);
     else waitingByClient.delete(client);
@@ -56,25 +56,26 @@ export function createWork(lookups: number): Work {
     let reply: Reservation | undefined;
     let giveUpReply: (() => void) | undefined;
 
-    function waitForFsb(client: string): void {
+    function beginWaiting(client: string): void {
       if (waitingFor !== undefined) return;
       countWaiting(client, waitingBytes);
       waitingFor = client;
       reservation.giveBack();
     }
 
-    function reserveReply(bytes: number): Promise<void> {
+    function reserveReply(bytes: number, client: string): Promise<void> {
       return new Promise((resolve, reject) => {
         let timer: NodeJS.Timeout | undefined;
         reply = replies.take(COPIES_IN_A_REPLY * bytes, () => resolve(clearTimeout(timer)));
         if (reply.hasStarted) return;
+        beginWaiting(client);
         giveUpReply = () => reject(overloaded('large replies are being made'));
         timer = setTimeout(giveUpReply, request.socket.destroyed ? 0 : REPLY_PATIENCE).unref();
       });
     }
 
     async function start(): Promise<void> {
-      request.memory = { waitForFsb, reserveReply };
+      request.memory = { beginWaiting, reserveReply };
       await run();
       if (waitingFor !== undefined) countWaiting(waitingFor, -waitingBytes);
       reply?.giveBack();

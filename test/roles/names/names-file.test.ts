@@ -172,6 +172,10 @@ test.each([
     `naam_van_de_toelage;ontvanger;kbo\nSteun;Bakkerij;${A}`,
     `column 1 ('naam_van_de_toelage'), and the number from column 3 ('kbo'), so that ${A} is 'Steun'`,
   ],
+  [`Number;Name;Parent company name\n${A};Bakkerij;Holding`, "is 'Bakkerij'"],
+  [`kbo;bedrijf;naam_bedrijfsleider\n${A};Bakkerij;The manager`, "is 'The manager'"],
+  [`naam;kbo;begunstigde\nSteun;${A};Bakkerij`, "is 'Steun'"],
+  [`naam_van_de_toelage;bedrag;kbo\nSteun;100;${A}`, "is 'Steun'"],
   [`${A};Gent;Bakkerij`, `column 2, and the number from column 1, so that ${A} is 'Gent'`],
   [`Payer;Number;Name\n${B};${A};Bakkerij`, `the number from column 1 ('Payer'), so that ${B} is 'Bakkerij'`],
 ])('a layout that is a guess says what it took: %#', async (text, taken) => {
