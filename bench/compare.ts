@@ -16,17 +16,18 @@ export async function compare(workload) {
     await workload.service('ES256', config),
   ];
   const known = workload.newPeople(500);
-  const [exchanges, visits] = [repeat(known, 4000).map(workload.exchange), repeat(known.map(workload.gate), 25_000)];
+  const [exchanges, visits] = [repeat(known, 1000).map(workload.exchange), repeat(known.map(workload.gate), 6000)];
 
   const rows = [];
   for (const [work, listener, requests] of [
     ['Exchange, roles cached, ES256', 'url', () => exchanges],
-    ['Exchange, first lookup, ES256', 'url', () => workload.newPeople(1000).map(workload.exchange)],
-    ['Callout, roles cached', 'url', () => repeat(known.map(workload.callout), 15_000)],
+    ['Exchange, first lookup, ES256', 'url', () => workload.newPeople(250).map(workload.exchange)],
+    ['Callout, roles cached', 'url', () => repeat(known.map(workload.callout), 4000)],
     ['Gate, a repeated token', 'gatewayUrl', () => visits],
   ]) {
     const contenders = services.map((service) => () => load({ ...service, url: service[listener] }, requests()));
-    const [baseline, own] = await alternate(contenders, { warmUps: 3, rounds: 7 });
+    // Many short rounds, so that both builds meet the same spells of the machine.
+    const [baseline, own] = await alternate(contenders, { warmUps: 9, rounds: 21 });
     rows.push([work, ratio(own), number(own.cpu), number(baseline.cpu)]);
   }
   printTable('Beside the baseline', ['Work', 'CPU, × baseline', 'CPU, µs', 'Baseline, µs'], rows);

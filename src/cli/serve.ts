@@ -3,6 +3,7 @@ import { explainFailure, parseSettings, readConfigFile } from '../config/load.js
 import { startServer } from '../server/server.js';
 import type { Backlog } from '../telemetry/log-queue.js';
 import { captureStrayOutput, standardOutput } from '../telemetry/standard-streams.js';
+import { addToBase64 } from './base64.js';
 import { readArguments, required, stopSignal } from './command.js';
 import { keepMemorySmall } from './memory.js';
 
@@ -16,6 +17,7 @@ const LAST_WRITE = 1000;
 export async function run(args: string[]): Promise<void> {
   const logStrayOutputTo = captureStrayOutput();
   keepMemorySmall();
+  addToBase64();
   const { values } = readArguments(args, { config: { type: 'string' } });
   const configFile = readConfigFile(required(values.config, '--config FILE'));
   const stopping = stopSignal();

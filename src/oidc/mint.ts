@@ -72,13 +72,13 @@ export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: M
     for (const name of present) if (!withheld.includes(name)) payload[name] = subjectToken[name];
     // Both are JSON objects: joining them spares parsing and writing the roles again.
     const json = `${JSON.stringify(payload).slice(0, -1)},${claims.slice(1)}`;
-    return { header: { alg, typ, kid }, json, jti, audience, issuedAt: iat, expiresIn: exp - iat, withheld };
+    return { header: { alg, typ, kid }, json, about: { jti, audience, issuedAt: iat, expiresIn: exp - iat, withheld } };
   }
 
   return {
     async mint(grant) {
       const key = keys.signer();
-      const { header, json, ...about } = unsigned(grant, key);
+      const { header, json, about } = unsigned(grant, key);
       // The person's token ran out during the lookup.
       if (about.expiresIn <= 0) throw expired();
       const token = await new CompactSign(Buffer.from(json)).setProtectedHeader(header).sign(key.privateKey);
@@ -87,9 +87,12 @@ export function createMinter({ issuer, keys, lifetime, typ, copyClaims, now }: M
     preview(grant) {
       const key = keys.signer();
       const signatureBytes = key.alg === 'RS256' ? (key.publicKey.asymmetricKeyDetails?.modulusLength ?? 0) / 8 : 64;
-      const { header, json, withheld } = unsigned(grant, key);
+      const { header, json, about } = unsigned(grant, key);
       const parts = [Buffer.byteLength(JSON.stringify(header)), Buffer.byteLength(json), signatureBytes];
-      return { bytes: parts.reduce((sum, bytes) => sum + lengthInBase64(bytes), '..'.length), withheld };
+      return {
+        bytes: parts.reduce((sum, bytes) => sum + lengthInBase64(bytes), '..'.length),
+        withheld: about.withheld,
+      };
     },
   };
 }

@@ -34,10 +34,11 @@ export class HeaderCopies {
   readonly #sizes: number[] = [];
 
   add({ rawHeaders }: IncomingMessage): void {
-    rawHeaders.forEach(({ length }, place) => {
-      this.bytes += length - (this.#sizes[place] ?? 0);
-      this.#sizes[place] = length;
-    });
+    for (let place = 0; place < rawHeaders.length; place++) {
+      const size = rawHeaders[place]?.length ?? 0;
+      this.bytes += size - (this.#sizes[place] ?? 0);
+      this.#sizes[place] = size;
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-import type { MiddlewareHandler } from 'hono';
+import type { Context, MiddlewareHandler } from 'hono';
 import type { Clients } from '../../oidc/clients.js';
 import type { Env } from '../http/app.js';
 
@@ -7,15 +7,17 @@ import type { Env } from '../http/app.js';
  * own middleware decides before the handler, which is too early to know the client.
  */
 export function cors(clients: Clients): MiddlewareHandler<Env> {
-  return async (c, next) => {
-    await next();
-    const sender = c.env.incoming.headers.origin;
-    if (!sender) return;
+  function allow(c: Context<Env>, sender: string): void {
     const clientId = c.get('trace')?.client;
     c.res.headers.set('vary', 'Origin');
     if (!clients.all.some(({ id, origins }) => (clientId ?? id) === id && origins.includes(sender))) return;
     c.res.headers.set('access-control-allow-origin', sender);
     c.res.headers.set('access-control-expose-headers', 'Retry-After');
+  }
+
+  return (c, next) => {
+    const { origin } = c.env.incoming.headers;
+    return origin ? next().then(() => allow(c, origin)) : next();
   };
 }
 

@@ -37,7 +37,11 @@ export function tokenRoutes(parts: TokenParts): Hono<Env> {
       const exchange = readExchange(c.get('form'));
       const audiences = grantedAudiences(client, exchange);
       const subject = await pipeline.fromToken(exchange.subject_token.trim(), client, trace);
-      const { claims } = await pipeline.claimsOf(subject, { organization: exchange.organization }, trace);
+      const { claims } = await pipeline.claimsOf(
+        subject,
+        { organization: exchange.organization ?? exchange.fas_organization },
+        trace,
+      );
       const { token, expiresIn } = await issueToken(parts, { ...subject, audiences, claims }, trace);
 
       const body = {
@@ -67,9 +71,10 @@ function readExchange(form: Form) {
   if (misspelt)
     throw new FasClaimsError('invalid_request', `The parameter '${misspelt}' must be spelt 'organization'.`);
 
-  const { fas_organization, organization = fas_organization, ...exchange } = validate(tokenRequest, form);
+  const exchange = validate(tokenRequest, form);
+  const { organization, fas_organization } = exchange;
   if (organization && fas_organization && !isSameOrganization(organization, fas_organization)) {
     throw new FasClaimsError('invalid_request', 'organization and fas_organization mean the same, but differ.');
   }
-  return { ...exchange, organization };
+  return exchange;
 }
