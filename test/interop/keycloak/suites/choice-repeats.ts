@@ -154,6 +154,20 @@ describe('the choice page, when a request is repeated or comes late', () => {
     expectClaims(await app.redeem((await submit(browser, reloaded, { accept: 'yes' })).url), IN_B);
   });
 
+  test('a consent page that times out after a switch keeps the choice', async () => {
+    const { browser, first, page } = await atSwitch({ prompt: 'consent' });
+    const path = await firmPath(ID);
+    await rig.keycloak.admin('PUT', path, { consentRequired: true });
+    onTestFinished(() => rig.keycloak.admin('PUT', path, { consentRequired: false }));
+    const consent = await submit(browser, page, { organization: ORG_B });
+    const late = await withRealm({ accessCodeLifespanUserAction: 1 }, async () => {
+      await sleep(2100);
+      return browser.open(formAction(consent), new URLSearchParams({ accept: 'yes' }));
+    });
+    const again = await browser.walk(late.headers.get('location') ?? '', REDIRECT_URI);
+    await expectSameSession(first, await submit(browser, again, { accept: 'yes' }), IN_B);
+  });
+
   test("a theme's own page, which posts to url.loginAction, holds too", async () => {
     const theme = join(rig.keycloak.home, 'themes/own/login');
     await mkdir(theme, { recursive: true });

@@ -11,6 +11,9 @@ import org.keycloak.sessions.AuthenticationSessionModel;
 
 /** One login that is under way in one browser tab, also where it approves a device. */
 record BrowserLogin(KeycloakSession session, AuthenticationSessionModel tab) {
+  /** Client notes outlast a restart of the login, after which someone else can log in. */
+  private static final String CHOSEN_BY = "fas-claims.chosen-by";
+
   static BrowserLogin current(KeycloakSession session) {
     return of(session, session.getContext().getAuthenticationSession());
   }
@@ -45,6 +48,14 @@ record BrowserLogin(KeycloakSession session, AuthenticationSessionModel tab) {
   /** Keycloak copies the note to the client's session when the login ends. */
   void choose(String organization) {
     tab.setClientNote(SessionNotes.REMEMBERED, organization);
+    tab.setClientNote(CHOSEN_BY, tab.getAuthenticatedUser().getId());
+  }
+
+  /** What this user has chosen in this tab, or null. */
+  String chosen() {
+    return tab.getAuthenticatedUser().getId().equals(tab.getClientNote(CHOSEN_BY))
+        ? tab.getClientNote(SessionNotes.REMEMBERED)
+        : null;
   }
 
   /** The session that this browser already has for this user, or null. */

@@ -45,9 +45,13 @@ record ChoiceState(BrowserLogin login) {
     return ChoiceAction.ID.equals(tab().getClientNote(Constants.KC_ACTION));
   }
 
-  /** The organization that the request names, or else this browser's earlier choice, or null. */
+  /** The organization of this tab or its request, or else this browser's earlier one, or null. */
   String current() {
     String organization = tab().getClientNote(CURRENT);
+    if (organization == null && !wasAsked()) {
+      // A later page, such as the consent, can start the login over after the choice has ended.
+      organization = login.chosen();
+    }
     if (organization == null) {
       organization = login.named() != null ? login.named() : remembered();
     }
