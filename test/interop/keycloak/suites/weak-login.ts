@@ -49,6 +49,19 @@ describe('the page for a weak login', () => {
     expectClaims(await brokered.refresh(before), claimsOf(BUYER));
   });
 
+  test('starts no login at a provider that has been disabled since', async () => {
+    await setUpBroker([fasLogin()]);
+    const browser = newBrowser('weak');
+    const stop = await startFasLogin(browser);
+    const provider = '/realms/broker/identity-provider/instances/fas';
+    await rig.keycloak.admin('PUT', provider, {
+      ...(await rig.keycloak.admin<object>('GET', provider)),
+      enabled: false,
+    });
+    const answer = await browser.open(againUrl(stop));
+    expect(answer.headers.get('location')).toContain('/realms/broker/login-actions/authenticate');
+  });
+
   test('prompt=none gets interaction_required in its place', async () => {
     await setUpBroker([fasLogin()], { acceptsPromptNoneForwardFromClient: 'true' });
     const browser = newBrowser('weak');

@@ -29,9 +29,11 @@ record StrongerLogin(KeycloakSession session, AuthenticationSessionModel tab) {
     tab.setAuthNote(MINIMUM, Integer.toString(minimum));
   }
 
-  /** False also once the login has got past FAS. */
+  /** False also once the login has got past FAS, or an admin has disabled the provider. */
   boolean isRequired() {
-    return provider() != null
+    IdentityProviderModel provider = provider();
+    return provider != null
+        && provider.isEnabled()
         && AuthenticationSessionModel.Action.AUTHENTICATE.name().equals(tab.getAction());
   }
 
