@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { FormLogin } from '../../../support/keycloak/login.js';
 import {
   type Answer,
@@ -9,6 +9,7 @@ import {
   expectUnavailable,
   FROM_BROWSER,
   idOf,
+  PATIENTLY,
   payload,
   times,
   withCalls,
@@ -23,8 +24,11 @@ function expectReadableInBrowser(answer: Answer, code: string) {
   expect(answer.headers.get('access-control-expose-headers')).toContain('Retry-After');
 }
 
+const outcomeOf = ({ status, body }: Answer) => /\((\w+)\)/.exec(body.error_description)?.[1] ?? `${status}`;
+
 describe('outages', () => {
   let login: Answer;
+  const userinfo = async () => outcomeOf(await client('app').userinfo(login));
   beforeAll(async () => {
     login = await client('app').login('buyer');
   });
@@ -102,7 +106,7 @@ describe('outages', () => {
     expectClaims(omitted, {});
   });
 
-  test('200 stuck requests do not hold up a client without the mapper', async () => {
+  test('200 stuck requests do not hold up a client without the mapper, nor the first burst after them', async () => {
     const plain = await client('plain').login('buyer');
     rig.freezeSidecar();
     const order: string[] = [];
@@ -116,6 +120,22 @@ describe('outages', () => {
     expect(order.filter((entry) => entry === '503 sidecar_busy')).toHaveLength(200 - MAX_CONCURRENT);
     expect(order).toContain('plain 200');
     expect(order.slice(-MAX_CONCURRENT)).toEqual(times(MAX_CONCURRENT, () => '503 sidecar_timeout'));
+
+    rig.thawSidecar();
+    // Calls may wait again after a tenth of queue-timeout without any.
+    await sleep(QUEUE_TIMEOUT_MS / 5);
+    expect(await Promise.all(times(200, userinfo))).toEqual(times(200, () => '200'));
+  });
+
+  test('with an answer slower than queue-timeout, the calls that have a slot succeed and the others are refused', async () => {
+    rig.freezeSidecar();
+    const outcomes: string[] = [];
+    const first = Promise.all(times(2 * MAX_CONCURRENT, async () => outcomes.push(await userinfo())));
+    await vi.waitUntil(() => outcomes.length >= MAX_CONCURRENT, PATIENTLY);
+    expect(await Promise.all(times(MAX_CONCURRENT, userinfo))).toEqual(times(MAX_CONCURRENT, () => 'sidecar_busy'));
+    rig.thawSidecar();
+    await first;
+    expect(outcomes).toEqual(['sidecar_busy', '200'].flatMap((outcome) => times(MAX_CONCURRENT, () => outcome)));
   });
 
   test('a pause of Keycloak itself, as for garbage collection, does not count against the sidecar', async () => {
