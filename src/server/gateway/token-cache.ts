@@ -25,7 +25,7 @@ const ENTRY_OVERHEAD = 1000;
 const MAX_MARGIN = 10_000;
 const SWEEP_INTERVAL = 60_000;
 
-/** It is a hash, so that no provider's token, with the national number in it, stays in memory. */
+/** The token is hashed, so that no provider's token, with the national number in it, stays in memory. */
 export function cacheKey({
   gate,
   token = '',
@@ -35,13 +35,13 @@ export function cacheKey({
   token?: string;
   organization?: string;
 }): string {
-  return hash('sha256', `${gate.name}\n${organization}\n${token}`, 'base64');
+  return `${hash('sha256', token, 'base64')}${gate.name}\n${organization}`;
 }
 
 export function createTokenCache(now: () => number): TokenCache {
   const cache = new LRUCache<string, CachedToken>({
     maxSize: MAX_BYTES,
-    sizeCalculation: ({ token }) => ENTRY_OVERHEAD + token.length,
+    sizeCalculation: ({ token }, key) => ENTRY_OVERHEAD + key.length + token.length,
   });
   // An entry from the future means that the clock was set back, so its age is unknown.
   const isInTime = ({ from, until }: CachedToken, time = now()) => time >= from && time < until;

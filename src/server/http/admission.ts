@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Connection, type Connections, MAX_HELD } from './connections.js';
 import { noteGarbage } from './garbage.js';
-import { announcesBody, HeaderCopies, headSize, receiveBody, stopReading } from './receive.js';
+import { announcesBody, HeaderCopies, receiveBody, stopReading } from './receive.js';
 import { refuseUnsoundHead } from './unreadable.js';
 import type { Work } from './work.js';
 
@@ -70,11 +70,11 @@ export function createAdmission(connections: Connections, work: Work, monotonic:
       const queued: Queued = { request, response };
       if (queue.push(queued) > 1) pipelined++;
       response.on('finish', next);
-      headerCopies.add(request);
+      const headSize = headerCopies.add(request);
 
       const arrived = (bodyBytes: number, isWhole: boolean) => {
         if (!isWhole) stopReading(request, response);
-        queued.bytes = REQUEST_OVERHEAD + headSize(request) + bodyBytes;
+        queued.bytes = REQUEST_OVERHEAD + headSize + bodyBytes;
         queuedBytes += queued.bytes;
         unparsedBytes = lastChunkBytes;
         if (queue[0] === queued) takeTurn(queued, queued.bytes);

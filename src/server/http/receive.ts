@@ -24,21 +24,21 @@ export function announcesBody({ headers }: IncomingMessage): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
 }
 
-export function headSize({ url = '', rawHeaders }: IncomingMessage): number {
-  return rawHeaders.reduce((size, text) => size + text.length, url.length);
-}
-
 /** Node's parser may keep a copy of each header, until a later request on the connection has one at the same place. */
 export class HeaderCopies {
   bytes = 0;
   readonly #sizes: number[] = [];
 
-  add({ rawHeaders }: IncomingMessage): void {
+  /** Gives the size of this request's head. */
+  add({ url = '', rawHeaders }: IncomingMessage): number {
+    let headSize = url.length;
     for (let place = 0; place < rawHeaders.length; place++) {
       const size = rawHeaders[place]?.length ?? 0;
       this.bytes += size - (this.#sizes[place] ?? 0);
       this.#sizes[place] = size;
+      headSize += size;
     }
+    return headSize;
   }
 }
 
