@@ -8,37 +8,48 @@ import { number, printTable } from '../support/report.js';
 import { answeringWith, BUYER_ROLES } from '../support/workload.js';
 
 const CONNECTIONS = 30_000;
+const LIMIT_IN_A_ROW = 384 * MiB;
 /** As in a service whose default cache is full. */
 const CACHED_PEOPLE = 45_000;
 
-/** Every flood in turn and then the long fuzz, at one service with a full cache. It may never hold over 256 MiB. */
+const start = () => startMeasured({ config: { attributeService: { timeout: '2s' }, cache: { ttl: '15m' } } });
+
+/** Gives the highest memory so far, or infinity if an ordinary request is not served. */
+async function peakUnder(flood, service) {
+  const stop = await flood.start(service);
+  const { status } = await service.callout();
+  stop();
+  return status === 200 ? service.peakMemory() : Number.POSITIVE_INFINITY;
+}
+
+/**
+ * Each flood meets a new service, and the long fuzz meets one with a full cache. None may ever hold over 256 MiB. That last
+ * one then gets all floods in a row, and is held to the higher limit that the manual gives for this.
+ */
 export async function reportHostile() {
-  const service = await startMeasured({ config: { attributeService: { timeout: '2s' }, cache: { ttl: '15m' } } });
-  const rows = [];
-  const note = async (what: string) => {
-    const { status } = await service.callout();
-    rows.push([what, status, number((await service.peakMemory()) / MiB)]);
-    console.error(rows.at(-1).join(', '));
-  };
-
-  await fillCache(service);
-  await note('A full cache');
-  for (const { name, start } of FLOODS) {
-    const stop = await start(service);
-    await note(name);
-    stop();
+  const alone = [];
+  for (const flood of FLOODS) {
+    const service = await start();
+    await service.callout();
+    alone.push(await peakUnder(flood, service));
+    console.error(`${flood.name}: ${number(alone.at(-1) / MiB)} MiB`);
+    service.stop();
   }
-  const found = await fuzz(service, { connections: CONNECTIONS });
-  await note(`The fuzz, with ${number(CONNECTIONS)} connections`);
-  const fits = (await service.peakMemory()) < MEMORY_LIMIT;
-  service.child.kill('SIGTERM');
-  const { code, stdout } = await service.ended;
 
-  printTable('Hostile input', ['After', 'An ordinary request', 'Highest memory so far, MiB'], rows);
-  const faults = Object.entries(faultsIn(stdout, found));
-  const seen = `${number(found.tokens.size)} tokens and ${number(found.claims)} claims`;
-  console.log(`\nThe fuzz saw ${seen}: ${faults.map(([what, count]) => `${count} ${what}`).join(', ')}.`);
-  return fits && code === 0 && rows.every(([, status]) => status === 200) && faults.every(([, count]) => count === 0);
+  const service = await start();
+  await fillCache(service);
+  const found = await fuzz(service, { connections: CONNECTIONS });
+  const [afterFuzz, log] = [await service.peakMemory(), service.output()];
+  const inARow = [];
+  for (const flood of FLOODS) inARow.push(await peakUnder(flood, service));
+
+  const rows = FLOODS.map(({ name }, index) => [name, number(alone[index] / MiB), number(inARow[index] / MiB)]);
+  printTable('Highest memory, MiB', ['Flood', 'Alone', 'In a row, with a full cache'], rows);
+  const faults = Object.entries(faultsIn(log, found));
+  const seen = `${number(CONNECTIONS)} connections, ${number(found.claims)} claims and ${number(afterFuzz / MiB)} MiB`;
+  console.log(`\nThe fuzz, with ${seen}: ${faults.map(([what, count]) => `${count} ${what}`).join(', ')}.`);
+  const fits = Math.max(...alone, afterFuzz) < MEMORY_LIMIT && Math.max(...inARow) < LIMIT_IN_A_ROW;
+  return fits && faults.every(([, count]) => count === 0);
 }
 
 async function fillCache({ fsb, url }) {

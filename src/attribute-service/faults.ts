@@ -116,7 +116,7 @@ export function transportFailure(error: unknown): FasClaimsError {
     return new FasClaimsError('fsb_bad_answer', `${why}.`, options);
   }
   if (reason === 'NO_ROOM') {
-    const message = "The AttributeService's answer is large, and waited too long behind other large ones.";
+    const message = 'The lookup ran out of time behind large answers from the AttributeService.';
     return new FasClaimsError('overloaded', message, { ...options, retryAfter: 1 });
   }
   const proxyStatus = /Proxy response \((4\d\d)\)/.exec(options.detail)?.[1];

@@ -12,6 +12,10 @@ export interface ReadClaims {
 }
 
 export function readClaims(reply: FsbReply, rrn: Rrn, rules: RoleRules): ReadClaims {
-  const { assignments, notices } = toAssignments(readRoles(reply), { ...rules, rrn, fsbMessageId: reply.fsbMessageId });
+  const { assignments, notices } = toAssignments((take) => readRoles(reply, take), {
+    ...rules,
+    rrn,
+    fsbMessageId: reply.fsbMessageId,
+  });
   return { claims: toClaims(assignments), notices };
 }

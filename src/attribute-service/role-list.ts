@@ -13,10 +13,16 @@ export interface Role {
 const LIST = "The AttributeService's role list";
 const wrong = (what: string) => new FasClaimsError('fsb_bad_answer', `${LIST} ${what}.`);
 
-/** Decodes the roles of a reply. Whatever is not understood is an error: skipping it could drop a role in silence. */
-export function readRoles({ roleLists, fsbMessageId }: Pick<FsbReply, 'roleLists' | 'fsbMessageId'>): Role[] {
+/**
+ * Decodes the roles of a reply, and hands each to `take`, so that thousands are never in memory at once. Whatever is not
+ * understood is an error: skipping it could drop a role in silence.
+ */
+export function readRoles(
+  { roleLists, fsbMessageId }: Pick<FsbReply, 'roleLists' | 'fsbMessageId'>,
+  take: (role: Role) => void,
+): void {
   try {
-    return roleLists.flatMap((base64) => readRoleResult(decodeBase64(base64)));
+    for (const base64 of roleLists) readRoleResult(decodeBase64(base64), take);
   } catch (error) {
     if (!hasCode(error, 'fsb_bad_answer')) throw error;
     throw new FasClaimsError(error.code, error.message, { detail: error.detail, fsbMessageId });
@@ -31,14 +37,12 @@ function decodeBase64(text: string): Buffer {
   return Buffer.from(base64, 'base64');
 }
 
-function readRoleResult(bytes: Buffer): Role[] {
-  const roles: Role[] = [];
+function readRoleResult(bytes: Buffer, take: (role: Role) => void): void {
   const root = parseXml(bytes, LIST, {
-    takeChild: (role, parent) => isRoleResult(parent) && roles.push(readRole(role)),
+    takeChild: (role, parent) => isRoleResult(parent) && take(readRole(role)),
   });
   if (!isRoleResult(root)) throw wrong('is not a RoleResult document');
   if (root.text.trim() !== '') throw wrong('holds text where roles belong');
-  return roles;
 }
 
 const isRoleResult = (element: XmlElement) => is(element, NS.roles, 'RoleResult');

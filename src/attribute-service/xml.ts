@@ -114,8 +114,8 @@ function buildTree(xml: string, what: string, takeChild: ParseOptions['takeChild
 
 function hasTooManyCuts(xml: string): boolean {
   if (xml.length <= MAX_CUTS) return false;
-  let cuts = 0;
-  for (const _ of xml.matchAll(CUTS)) if (++cuts > MAX_CUTS) return true;
+  const search = new RegExp(CUTS);
+  for (let cuts = 0; search.test(xml); ) if (++cuts > MAX_CUTS) return true;
   return false;
 }
 

@@ -37,9 +37,20 @@ export function audiencesOf({ aud }: JWTPayload): unknown[] {
   return Array.isArray(aud) ? aud : [aud];
 }
 
+/** JSON such as `[{},{},{}]` takes twenty times its size once it is parsed. No provider writes that. */
+function isMostlyBrackets(json: Buffer): boolean {
+  const allowed = Math.min(2000 + json.length / 10, 25_000);
+  if (json.length <= allowed) return false;
+  let brackets = 0;
+  for (const byte of json) if (byte === 0x7b || byte === 0x5b) brackets++;
+  return brackets > allowed;
+}
+
 function readPart(part = ''): Record<string, unknown> | undefined {
   try {
-    const value: unknown = JSON.parse(Buffer.from(part, 'base64url').toString());
+    const json = Buffer.from(part, 'base64url');
+    if (isMostlyBrackets(json)) return undefined;
+    const value: unknown = JSON.parse(json.toString());
     return typeof value === 'object' && value && !Array.isArray(value) ? (value as Record<string, unknown>) : undefined;
   } catch {
     return undefined;

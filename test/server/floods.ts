@@ -27,10 +27,16 @@ const asking = (listener, count, bytesFor) => async (service) => {
   return stop;
 };
 
-/** A token that needs the provider's key, and takes twenty times its size once it is parsed. */
+/** A token that needs the provider's key, and takes as much memory as one can once it is parsed. */
 function costlyToken({ provider }, bytes) {
   const part = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
-  const payload = { iss: provider.issuer, filler: Array(Math.floor(bytes / 4)).fill({}) };
+  const payload = {
+    iss: provider.issuer,
+    rest: 'a'.repeat(Math.max(0, bytes - 400_000) * 0.7),
+    filler: Array.from({ length: Math.min(bytes / 16, 24_000) }, (_, n) => ({
+      [`k${n.toString(36)}`.padEnd(5, '_')]: 0,
+    })),
+  };
   return `${part({ alg: 'ES256', kid: 'first' })}.${part(payload)}.${'A'.repeat(86)}`;
 }
 

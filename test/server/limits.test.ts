@@ -150,18 +150,18 @@ test('while the log is stuck only so many requests start, and one whose caller h
     unstick = resolve;
   });
   const audit = vi.spyOn(rig.service.logger, 'audit').mockReturnValue(stuck);
-  // A stranger's request of this size counts for an eighth of the memory, and none takes more than half of what is free.
+  // A stranger's request of this size counts for a tenth of the memory, and none takes more than half of what is free.
   const request = head('POST', '/token', { ...FORM, 'content-length': 300_000 }) + 'a'.repeat(300_000);
-  const { all, sent } = await flood(rig.url, 12, request);
+  const { all, sent } = await flood(rig.url, 13, request);
   await sent;
-  await expect.poll(() => audit.mock.calls.length).toBe(7);
+  await expect.poll(() => audit.mock.calls.length).toBe(8);
   await expect.poll(() => rig.metric('connections_held_bytes')).toBeGreaterThan(5 * 300_000);
   expect((await rig.get('/jwks.json')).status).toBe(200);
 
   for (const { socket } of all) socket.destroy();
   await expect.poll(() => rig.metric('connections_held_bytes')).toBeLessThan(300_000);
   unstick();
-  expect([(await rig.callout()).status, audit.mock.calls.length]).toEqual([200, 8]);
+  expect([(await rig.callout()).status, audit.mock.calls.length]).toEqual([200, 9]);
 });
 
 test("one client's requests that wait for FSB keep out neither another client's nor its own cached people", async () => {

@@ -262,3 +262,11 @@ test('a form reads as URLSearchParams reads it', async () => {
     }),
   );
 });
+
+test('a token that is mostly brackets is refused unparsed, and one with thousands of clients is not', async () => {
+  const resource_access = Object.fromEntries(
+    Array.from({ length: 5000 }, (_, n) => [`client-${n}`, { roles: ['user'] }]),
+  );
+  expect((await exchange({ resource_access })).status).toBe(200);
+  expect((await exchange({ filler: Array(20_000).fill({}) })).body.error_description).toBe('The token is not a JWT.');
+});

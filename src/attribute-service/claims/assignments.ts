@@ -36,7 +36,7 @@ const MAX_REPEATED = 4_000_000;
 
 /** Turns FAS's roles into assignments that have one organization each and no national number. */
 export function toAssignments(
-  roles: NamedRole[],
+  forEachRole: (take: (role: NamedRole) => void) => void,
   options: AssignmentOptions,
 ): { assignments: AnyAssignment[]; notices?: RoleNotice[] } {
   const { rrn, conceal, rolesWithoutOrganization, verbatimAttributes, fsbMessageId } = options;
@@ -101,5 +101,9 @@ export function toAssignments(
     });
   }
 
-  return { assignments: roles.flatMap(assignmentsOf), notices: notices.list() };
+  const assignments: AnyAssignment[] = [];
+  forEachRole((role) => {
+    for (const assignment of assignmentsOf(role)) assignments.push(assignment);
+  });
+  return { assignments, notices: notices.list() };
 }

@@ -54,7 +54,7 @@ async function probe(
   { timeout }: Settings,
 ): Promise<FasClaimsError | undefined> {
   try {
-    readRoles(await ask(connection, { rrn: NOBODY, issuer }, { now: Date.now(), timeout }));
+    readRoles(await ask(connection, { rrn: NOBODY, issuer }, { now: Date.now(), timeout }), () => {});
     return undefined;
   } catch (error) {
     if (!(error instanceof FasClaimsError)) throw error;

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { performance } from 'node:perf_hooks';
 import type { Dispatcher } from 'undici';
 import { createBudget, type Reservation } from '../budget.js';
 import { BodyBuffer } from './body-buffer.js';
@@ -28,6 +29,8 @@ const SMALL = 128 * 1024;
 const USEFUL_PIECE = 8;
 /** For all servers together. It has room for one response of 8 MiB at a time, beside a few of 1 MiB. */
 const largeResponses = createBudget(20 * 2 ** 20, 8 * 2 ** 20);
+/** When a large response was last handed over to be parsed, which holds up every other request. */
+let lastLargeAt = Number.NEGATIVE_INFINITY;
 
 const failure = (code: string, message: string) => Object.assign(new Error(message), { code });
 
@@ -41,6 +44,7 @@ export function exchange(dispatcher: Dispatcher, request: HttpRequest): Promise<
     let givenUp: Error | undefined;
     let room: Reservation | undefined;
     let waitedForRoom = 0;
+    const [sentAt, idleBefore] = [performance.now(), performance.eventLoopUtilization().idle];
 
     function end(): void {
       clearTimeout(timer);
@@ -58,7 +62,9 @@ export function exchange(dispatcher: Dispatcher, request: HttpRequest): Promise<
     const tooLarge = () => giveUp(failure('TOO_LARGE', `the response is larger than ${maxBytes / 2 ** 20} MiB`));
     const timer = setTimeout(() => {
       const why = `no whole response within ${Math.round(timeout)} ms`;
-      const isOurDelay = room?.hasStarted === false || waitedForRoom > timeout / 4;
+      const wasHeldUp =
+        lastLargeAt > sentAt - timeout && performance.eventLoopUtilization().idle - idleBefore < timeout / 2;
+      const isOurDelay = room?.hasStarted === false || waitedForRoom > timeout / 4 || wasHeldUp;
       giveUp(isOurDelay ? failure('NO_ROOM', `${why}, behind other large ones`) : failure('TIMEOUT', why));
     }, timeout);
 
@@ -81,6 +87,7 @@ export function exchange(dispatcher: Dispatcher, request: HttpRequest): Promise<
     }
 
     function finish(content: Decoded): void {
+      if (room) lastLargeAt = performance.now();
       end();
       const { 'content-type': contentType, location } = head.headers;
       resolve({

@@ -28,6 +28,8 @@ interface Visit {
 type GateEnv = Env & { Variables: { visit: Visit; grant?: { minted: MintedToken; holds(): boolean } } };
 
 const ROUTE = 'gateway';
+/** A cached token above this size waits for memory like any other large reply. */
+const LARGE_TOKEN = 64 * 1024;
 /** The name is taken as it was sent: decoding or normalising the path would let a client steer to another gate. */
 const FIRST_SEGMENT = /^\/([^/?]*)/;
 
@@ -71,25 +73,43 @@ export function createGateway(parts: GatewayParts): Handler {
 
   const gateOf = ({ url = '' }: IncomingMessage) => gates.get(FIRST_SEGMENT.exec(url)?.[1] ?? '');
 
-  function repeatToken(request: IncomingMessage, response: ServerResponse): boolean {
+  /** Gives the cached token for a request, with the function that sends it. */
+  function repeatOf(request: IncomingMessage, response: ServerResponse) {
     const visit = visitOf(gateOf(request), request);
-    const token = visit && tokens.find(cacheKey(visit));
-    if (!token) return false;
-    metrics.repeatedToken(visit.gate.name, visit.gate.client.id);
-    response.writeHead(200, headersOf(token)).end();
-    return true;
+    const token = (visit && tokens.find(cacheKey(visit))) ?? '';
+    if (!visit || !token) return undefined;
+    const { name, client } = visit.gate;
+    function send(): true {
+      metrics.repeatedToken(name, client.id);
+      response.writeHead(200, headersOf(token)).end();
+      return true;
+    }
+    return { size: token.length, client: client.id, send };
   }
 
-  function handle(request: IncomingMessage, response: ServerResponse): void | Promise<void> {
-    // The token may have been cached while this request waited.
-    if (repeatToken(request, response)) return;
+  function shortcut(request: IncomingMessage, response: ServerResponse): boolean {
+    const repeat = repeatOf(request, response);
+    return repeat !== undefined && repeat.size <= LARGE_TOKEN && repeat.send();
+  }
+
+  async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const repeat = repeatOf(request, response);
+    if (repeat) {
+      const hasRoom = await request.memory?.reserveReply(repeat.size, repeat.client).then(
+        () => true,
+        () => false,
+      );
+      // The token may have ended during the wait.
+      if (hasRoom && repeatOf(request, response)?.send()) return;
+      if (!hasRoom) return void request.socket.destroy();
+    }
     // Hono sees the gate's name alone. It would normalise the rest of the path, and refuse an odd path or host.
     request.url = `/${gateOf(request)?.name ?? ''}`;
     request.headers.host = undefined;
     return decide(request, response);
   }
 
-  return { handle, shortcut: repeatToken, mayWait: () => true };
+  return { handle, shortcut, mayWait: () => true };
 }
 
 function visitOf(gate: Gate | undefined, request: IncomingMessage): Visit | undefined {

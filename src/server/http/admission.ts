@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { noteGarbage } from '../../lib/garbage.js';
 import { type Connection, type Connections, MAX_HELD } from './connections.js';
-import { noteGarbage } from './garbage.js';
 import { announcesBody, HeaderCopies, receiveBody, stopReading } from './receive.js';
 import { refuseUnsoundHead } from './unreadable.js';
 import type { Work } from './work.js';
@@ -119,10 +119,10 @@ export function createAdmission(connections: Connections, work: Work, monotonic:
     socket.prependListener('data', (data: Buffer) => {
       if (isIdle) connection.since = monotonic();
       isIdle = false;
-      chunk = data;
       lastChunkBytes = data.length;
       unparsedBytes += data.length;
       account();
+      chunk = socket.destroyed ? undefined : data;
       if (socket.destroyed) data.fill(0);
       noteGarbage(data.length);
     });

@@ -73,7 +73,7 @@ export function createConnections(monotonic: () => number, onClose: (reason: Clo
     connection.excused = excused;
     total += heldBy(connection);
     // Closing more of the others would free nothing in time.
-    if (isGrowing && total > MAX_HELD && closing > MAX_CLOSING) close(connection, 'memory');
+    if (isGrowing && total + closing > MAX_HELD + MAX_CLOSING && closing > MAX_CLOSING) close(connection, 'memory');
     while (total > MAX_HELD) close(costliest(), 'memory');
   }
 

@@ -16,7 +16,7 @@ declare module 'node:http' {
  */
 export type Work = (request: IncomingMessage, size: number, held: number, run: () => Promise<void>) => () => void;
 
-const REQUEST_BUDGET = 40 * 2 ** 20;
+const REQUEST_BUDGET = 30 * 2 ** 20;
 /** Requests that wait for FSB or for a large reply's turn move to an amount of their own, so that they never keep out those that need not wait. */
 const WAITING = { least: 40 * 2 ** 20, perLookup: 72 * 1024 };
 /** One client's requests may take this many times what they leave free for other clients. */
@@ -28,7 +28,7 @@ const REPLY_PATIENCE = 10_000;
 /** The promises and closures of a request that has started. */
 const OVERHEAD = 8192;
 /** How many times its size a request takes once it is parsed. A stranger's token can be JSON that was made to be costly. */
-const PARSED = { verified: 2, hostile: 16 };
+const PARSED = { verified: 2, hostile: 10 };
 /** Claims pass through JSON, base64 and bytes on their way into a reply. */
 const COPIES_IN_A_REPLY = 8;
 
@@ -66,6 +66,7 @@ export function createWork(lookups: number): Work {
     function reserveReply(bytes: number, client: string): Promise<void> {
       return new Promise((resolve, reject) => {
         let timer: NodeJS.Timeout | undefined;
+        reply?.giveBack();
         reply = replies.take(COPIES_IN_A_REPLY * bytes, () => resolve(clearTimeout(timer)));
         if (reply.hasStarted) return;
         beginWaiting(client);
