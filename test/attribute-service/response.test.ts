@@ -114,7 +114,7 @@ describe('what is not whole, or not for this query and person, is an error', () 
     ['a DOCTYPE', `<!DOCTYPE a [<!ENTITY b "c">]>${WITH_ROLES}`, 'DOCTYPE'],
     ['too many elements', `<a>${'<a/>'.repeat(100_000)}</a>`, '100000 elements and attributes'],
     ['too many attributes', `<a${' b=""'.repeat(100_001)}/>`, '100000 elements and attributes'],
-    ['too many roles', withRoles('<Role name="a"/>'.repeat(200_000)), '200000 elements'],
+    ['too many roles', withRoles(role('R', ORGANIZATION).repeat(100_000)), '200000 elements'],
     ['too many line breaks', `<a>${'\r'.repeat(1_000_001)}</a>`, '1000000 references, line breaks'],
     [
       'a long role for too many organizations',

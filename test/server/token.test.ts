@@ -156,6 +156,11 @@ describe('a refused request never reaches FSB', () => {
     [
       'with a deep structure for a type',
       () => `${btoa(`{"typ":${'['.repeat(50_000)}${']'.repeat(50_000)}}`)}.e30.`,
+      'not a JWT',
+    ],
+    [
+      'with such a structure, and text enough to be parsed',
+      () => `${btoa(`{"typ":${'['.repeat(20_000)}${']'.repeat(20_000)},"a":"${'b'.repeat(200_000)}"}`)}.e30.`,
       'another kind',
     ],
     ['for refreshing', () => provider.token({ typ: 'Refresh' }), 'another kind'],
