@@ -46,7 +46,7 @@ export async function reportHostile() {
   const rows = FLOODS.map(({ name }, index) => [name, number(alone[index] / MiB), number(inARow[index] / MiB)]);
   printTable('Highest memory, MiB', ['Flood', 'Alone', 'In a row, with a full cache'], rows);
   const faults = Object.entries(faultsIn(log, found));
-  const seen = `${number(CONNECTIONS)} connections, ${number(found.claims)} claims and ${number(afterFuzz / MiB)} MiB`;
+  const seen = `${number(CONNECTIONS)} connections, ${number(found.tokens.size)} tokens, ${number(found.claims)} claims and ${number(afterFuzz / MiB)} MiB`;
   console.log(`\nThe fuzz, with ${seen}: ${faults.map(([what, count]) => `${count} ${what}`).join(', ')}.`);
   const fits = Math.max(...alone, afterFuzz) < MEMORY_LIMIT && Math.max(...inARow) < LIMIT_IN_A_ROW;
   return fits && faults.every(([, count]) => count === 0);

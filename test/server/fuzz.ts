@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { basic, GRANT, ID_TOKEN } from '../support/caller.js';
@@ -9,13 +9,15 @@ import { BUYER, reveals } from '../support/people.js';
 // Seeded raw HTTP: sound requests that are framed wrongly, damaged, pipelined, split and cut off.
 
 const AT_ONCE = 25;
+const PATIENCE = 500;
 
 function requestsFor(token: string) {
   const exchange = `grant_type=${GRANT}&subject_token_type=${ID_TOKEN}&subject_token=${token}`;
   const asKeycloak = { 'content-type': 'application/json', authorization: `Bearer ${SECRETS.callout}` };
   return {
     url: [
-      ['POST', '/token', { ...FORM, ...basic() }, exchange],
+      ...Array(4).fill(['POST', '/token', { ...FORM, ...basic() }, exchange]),
+      ['POST', '/none', FORM, exchange],
       ['POST', '/token', FORM, exchange],
       ['POST', '/v1/claims', asKeycloak, JSON.stringify({ clientId: 'app', rrn: BUYER })],
       ['POST', '/debug/explain', { 'content-type': 'application/json' }, '{}'],
@@ -77,7 +79,7 @@ const script = fc.record({
     fc.array(fc.tuple(fc.nat(), fc.constantFrom(0, 10, 13, 32, 37, 58, 255)), { maxLength: 3 }),
   ),
   splits: fc.array(fc.nat(), { maxLength: 5 }),
-  cutAt: fc.option(fc.nat(), { freq: 2, nil: undefined }),
+  cutAt: fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary: fc.nat() }),
   ending: fc.constantFrom('reads', 'reads', 'reads', 'half-closes', 'leaves', 'resets', 'never reads'),
 });
 
@@ -102,9 +104,11 @@ async function play(service, played, known) {
   for (const [index, end] of ends.entries())
     await nextTurn(caller.socket.write(bytes.subarray(ends[index - 1] ?? 0, end)));
   if (ending === 'resets') caller.socket.resetAndDestroy();
-  else if (ending === 'half-closes') caller.socket.end();
-  // The service may rightly wait for more, so a request on another connection sets the pace.
-  else if (ending !== 'leaves') await service.management('/livez').then(() => service.callout());
+  if (ending === 'half-closes') caller.socket.end();
+  // The service may rightly wait for more, so a reply is not waited for long.
+  if (['reads', 'half-closes'].includes(ending) && !caller.text())
+    await Promise.race([caller.replied(), sleep(PATIENCE)]);
+  if (['reads', 'never reads'].includes(ending)) await service.callout();
   caller.socket.destroy();
   return caller.text();
 }

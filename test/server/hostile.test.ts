@@ -28,5 +28,5 @@ test('raw HTTP of any shape causes no crash, no leak of memory, and no claim wit
   expect([code, Object.entries(faultsIn(stdout, found)).filter(([, count]) => count > 0)]).toEqual([0, []]);
   // The scripts must reach both the claims and the refusals.
   expect([...found.statuses]).toEqual(expect.arrayContaining([200, 400, 401]));
-  expect(found.tokens.size).toBeGreaterThan(0);
+  expect(found.tokens.size).toBeGreaterThan(1);
 }, 180_000);
