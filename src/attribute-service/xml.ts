@@ -80,8 +80,7 @@ function buildTree(xml: string, what: string, takeChild: ParseOptions['takeChild
     current.text += text;
   };
 
-  if (hasTooManyCuts(xml))
-    throw refusal(`has more than ${MAX_CUTS} references, line breaks and other special characters`);
+  if (hasTooManyCuts(xml)) throw refusal('has too many references, line breaks and other special characters');
   const parser = new SaxesParser({ xmlns: true, position: false });
   parser.on('doctype', () => {
     throw refusal('has a DOCTYPE, which is not allowed');
@@ -115,8 +114,10 @@ function buildTree(xml: string, what: string, takeChild: ParseOptions['takeChild
 function hasTooManyCuts(xml: string): boolean {
   if (xml.length <= MAX_CUTS) return false;
   const search = new RegExp(CUTS);
-  for (let cuts = 0; search.test(xml); ) if (++cuts > MAX_CUTS) return true;
-  return false;
+  let cuts = 0;
+  // A reference makes several pieces.
+  while (cuts <= MAX_CUTS && search.test(xml)) cuts += xml[search.lastIndex - 1] === '&' ? 5 : 1;
+  return cuts > MAX_CUTS;
 }
 
 export function is(element: XmlElement, namespace: string, name: string): boolean {

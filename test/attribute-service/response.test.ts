@@ -115,7 +115,8 @@ describe('what is not whole, or not for this query and person, is an error', () 
     ['too many elements', `<a>${'<a/>'.repeat(100_000)}</a>`, '100000 elements and attributes'],
     ['too many attributes', `<a${' b=""'.repeat(100_001)}/>`, '100000 elements and attributes'],
     ['too many roles', withRoles(role('R', ORGANIZATION).repeat(100_000)), '200000 elements'],
-    ['too many line breaks', `<a>${'\r'.repeat(1_000_001)}</a>`, '1000000 references, line breaks'],
+    ['too many line breaks', `<a>${'\r'.repeat(1_000_001)}</a>`, 'too many references, line breaks'],
+    ['too many references', `<a>${'a&amp;'.repeat(200_001)}</a>`, 'too many references'],
     [
       'a long role for too many organizations',
       withRoles(role('R'.repeat(400), ...Array(10_000).fill(['OrganizationId', 'A']))),
