@@ -495,9 +495,8 @@ test('check names a Redis that wants a client certificate, and a web server in i
     [{ redisUrl: mutual.url.replace('redis', 'rediss'), redisCaFile: tls.path('root') }, 'client certificate'],
     [{ redisUrl: web.url.replace('http', 'redis') }, "does not speak Redis's protocol"],
   ]) {
-    expect(await check({ folder: await install({ config: { cache } }) })).toEqual([
-      'FAIL',
-      expect.stringContaining(cause),
-    ]);
+    const { stdout } = await cli(['check', '--config', (await install({ config: { cache } })).configFile]);
+    // Redis may reset the connection before its alert is read. Then only the advice, on the next line, has the cause.
+    expect(/^FAIL +Redis: .*(\n .*)*/m.exec(stdout)?.[0]).toContain(cause);
   }
 });

@@ -36,7 +36,7 @@ const PROBLEMS = [
     advice: 'Check the host in cache.redisUrl. In Kubernetes, another namespace needs NAME.NAMESPACE.',
   },
   {
-    pattern: /Protocol error|wrong version number|packet length too long/i,
+    pattern: /Unknown RESP type|Protocol error|wrong version number|packet length too long/i,
     problem: "The other side does not speak Redis's protocol, or not with this scheme.",
     advice: 'Check the port in cache.redisUrl, and use rediss:// exactly if Redis speaks TLS there.',
   },
