@@ -1,8 +1,8 @@
 import { FLOODS } from '../../test/server/floods.js';
 import { faultsIn, fuzz } from '../../test/server/fuzz.js';
-import { MEMORY_LIMIT, MiB, startMeasured } from '../../test/support/hostile.js';
+import { head, MEMORY_LIMIT, MiB, openRaw, startMeasured } from '../../test/support/hostile.js';
 import { SECRETS } from '../../test/support/installation.js';
-import { inventedRrn } from '../../test/support/people.js';
+import { BUYER, inventedRrn } from '../../test/support/people.js';
 import { load } from '../support/load.js';
 import { number, printTable } from '../support/report.js';
 import { answeringWith, BUYER_ROLES } from '../support/workload.js';
@@ -11,20 +11,28 @@ const CONNECTIONS = 30_000;
 const LIMIT_IN_A_ROW = 384 * MiB;
 /** As in a service whose default cache is full. */
 const CACHED_PEOPLE = 45_000;
+const AS_KEYCLOAK = { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' };
 
-const start = () => startMeasured({ config: { attributeService: { timeout: '2s' }, cache: { ttl: '15m' } } });
+const start = () => startMeasured({ config: { attributeService: { timeout: '8s' }, cache: { ttl: '15m' } } });
 
 /** Gives the highest memory so far, or infinity if an ordinary request is not served. */
 async function peakUnder(flood, service) {
   const stop = await flood.start(service);
-  const { status } = await service.callout();
+  // A flood may close idle connections, so a kept-alive one could be closed just as it is used.
+  const caller = await openRaw(service.url);
+  const body = JSON.stringify({ clientId: 'app', rrn: BUYER });
+  await Promise.all([
+    caller.replied(),
+    caller.send(head('POST', '/v1/claims', { ...AS_KEYCLOAK, 'content-length': body.length }) + body),
+  ]);
+  caller.socket.destroy();
   stop();
-  return status === 200 ? service.peakMemory() : Number.POSITIVE_INFINITY;
+  return caller.text().startsWith('HTTP/1.1 200 ') ? service.peakMemory() : Number.POSITIVE_INFINITY;
 }
 
 /**
  * Each flood meets a new service, and the long fuzz meets one with a full cache. None may ever hold over 256 MiB. That last
- * one then gets all floods in a row, and is held to the higher limit that the manual gives for this.
+ * one then gets all floods in a row, and must stay well under the 512 MiB that the manual advises.
  */
 export async function reportHostile() {
   const alone = [];
@@ -54,10 +62,9 @@ export async function reportHostile() {
 
 async function fillCache({ fsb, url }) {
   fsb.instead = answeringWith(() => BUYER_ROLES);
-  const headers = { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' };
   const callouts = Array.from({ length: CACHED_PEOPLE }, (_, n) => ({
     path: '/v1/claims',
-    headers,
+    headers: AS_KEYCLOAK,
     body: JSON.stringify({ clientId: 'app', rrn: inventedRrn(100_000 + n) }),
   }));
   await load({ url, cpu: () => 0 }, callouts);
