@@ -1,8 +1,7 @@
 import { FLOODS } from '../../test/server/floods.js';
 import { faultsIn, fuzz } from '../../test/server/fuzz.js';
-import { head, MEMORY_LIMIT, MiB, openRaw, startMeasured } from '../../test/support/hostile.js';
-import { SECRETS } from '../../test/support/installation.js';
-import { BUYER, inventedRrn } from '../../test/support/people.js';
+import { AS_KEYCLOAK, calloutOf, MEMORY_LIMIT, MiB, openRaw, startMeasured } from '../../test/support/hostile.js';
+import { inventedRrn } from '../../test/support/people.js';
 import { load } from '../support/load.js';
 import { number, printTable } from '../support/report.js';
 import { answeringWith, BUYER_ROLES } from '../support/workload.js';
@@ -11,7 +10,6 @@ const CONNECTIONS = 30_000;
 const LIMIT_IN_A_ROW = 384 * MiB;
 /** As in a service whose default cache is full. */
 const CACHED_PEOPLE = 45_000;
-const AS_KEYCLOAK = { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' };
 
 const start = () => startMeasured({ config: { attributeService: { timeout: '8s' }, cache: { ttl: '15m' } } });
 
@@ -20,11 +18,7 @@ async function peakUnder(flood, service) {
   const stop = await flood.start(service);
   // A flood may close idle connections, so a kept-alive one could be closed just as it is used.
   const caller = await openRaw(service.url);
-  const body = JSON.stringify({ clientId: 'app', rrn: BUYER });
-  await Promise.all([
-    caller.replied(),
-    caller.send(head('POST', '/v1/claims', { ...AS_KEYCLOAK, 'content-length': body.length }) + body),
-  ]);
+  await Promise.all([caller.replied(), caller.send(calloutOf())]);
   caller.socket.destroy();
   stop();
   return caller.text().startsWith('HTTP/1.1 200 ') ? service.peakMemory() : Number.POSITIVE_INFINITY;

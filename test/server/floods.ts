@@ -1,16 +1,14 @@
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { roleList, success } from '../../src/simulator/messages.js';
 import { GRANT, ID_TOKEN } from '../support/caller.js';
-import { FORM, flood, head, inChunks, MiB } from '../support/hostile.js';
-import { SECRETS } from '../support/installation.js';
+import { calloutOf, FORM, flood, head, inChunks, MiB } from '../support/hostile.js';
 import { inventedKbo } from '../support/organizations.js';
 import { inventedRrn } from '../support/people.js';
 
 // Each flood resolves once it has been sent, with a function that ends it. `isBrief` ones run in `npm test`, and all of
 // them in `npm run bench:faults`.
 
-const post = (path, body, headers = {}) =>
-  head('POST', path, { ...FORM, 'content-length': body.length, ...headers }) + body;
+const post = (path, body) => head('POST', path, { ...FORM, 'content-length': body.length }) + body;
 
 const sending =
   (listener, count, bytesFor, options = {}) =>
@@ -187,13 +185,8 @@ export const FLOODS = [
     async start(service) {
       const rrn = inventedRrn(nextPerson++);
       service.fsb.setPeople([{ rrn, generatedRoles: 20_000 }]);
-      const body = JSON.stringify({ clientId: 'app', rrn });
-      const request = post('/v1/claims', body, {
-        'content-type': 'application/json',
-        authorization: `Bearer ${SECRETS.callout}`,
-      });
       await service.callout({ rrn });
-      const stop = await sending('url', 300, () => request.repeat(5), { deaf: true })(service);
+      const stop = await sending('url', 300, () => calloutOf(rrn).repeat(5), { deaf: true })(service);
       await service.callout({ rrn });
       return stop;
     },

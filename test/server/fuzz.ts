@@ -2,8 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { basic, GRANT, ID_TOKEN } from '../support/caller.js';
-import { FORM, head, inChunks, openRaw } from '../support/hostile.js';
-import { SECRETS } from '../support/installation.js';
+import { AS_KEYCLOAK, FORM, head, inChunks, openRaw } from '../support/hostile.js';
 import { BUYER, reveals } from '../support/people.js';
 
 // Seeded raw HTTP: sound requests that are framed wrongly, damaged, pipelined, split and cut off.
@@ -13,13 +12,12 @@ const PATIENCE = 500;
 
 function requestsFor(token: string) {
   const exchange = `grant_type=${GRANT}&subject_token_type=${ID_TOKEN}&subject_token=${token}`;
-  const asKeycloak = { 'content-type': 'application/json', authorization: `Bearer ${SECRETS.callout}` };
   return {
     url: [
       ...Array(4).fill(['POST', '/token', { ...FORM, ...basic() }, exchange]),
       ['POST', '/none', FORM, exchange],
       ['POST', '/token', FORM, exchange],
-      ['POST', '/v1/claims', asKeycloak, JSON.stringify({ clientId: 'app', rrn: BUYER })],
+      ['POST', '/v1/claims', AS_KEYCLOAK, JSON.stringify({ clientId: 'app', rrn: BUYER })],
       ['POST', '/debug/explain', { 'content-type': 'application/json' }, '{}'],
       ['GET', '/openapi.json', {}, ''],
       ['HEAD', '/debug', {}, ''],

@@ -3,8 +3,7 @@ import { MAX_HELD } from '../../src/server/http/connections.js';
 import { roleList } from '../../src/simulator/messages.js';
 import { certificateChain } from '../support/authority.js';
 import { basic, GRANT, ID_TOKEN } from '../support/caller.js';
-import { FORM, flood, head, inChunks, MiB, openRaw } from '../support/hostile.js';
-import { SECRETS } from '../support/installation.js';
+import { calloutOf, FORM, flood, head, inChunks, MiB, openRaw } from '../support/hostile.js';
 import { inventedKbo } from '../support/organizations.js';
 import { BUYER, inventedRrn, SUPPLIER } from '../support/people.js';
 import { startRig } from '../support/rig.js';
@@ -18,12 +17,6 @@ const start = (options = {}) =>
   startRig({ ...options, config: { gateway: { listen: { port: 0 }, gates }, ...options.config } });
 const closedFor = (rig, reason) => rig.metric(`connections_closed_total{reason="${reason}"}`);
 const CHUNKED = head('POST', '/token', { ...FORM, ...basic(), 'transfer-encoding': 'chunked' });
-
-function calloutOf(rrn = BUYER, size = 0) {
-  const body = JSON.stringify({ clientId: 'app', rrn }).padEnd(size);
-  const headers = { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' };
-  return head('POST', '/v1/claims', { ...headers, 'content-length': body.length }) + body;
-}
 
 describe('a body in small chunks', async () => {
   const rig = await start();

@@ -5,7 +5,8 @@ import { callerOf } from './caller.js';
 import { onCleanup } from './cleanup.js';
 import { folderWith } from './files.js';
 import { startFsb } from './fsb.js';
-import { install } from './installation.js';
+import { install, SECRETS } from './installation.js';
+import { BUYER } from './people.js';
 import { startServe } from './processes.js';
 import { startProvider } from './provider.js';
 
@@ -50,6 +51,14 @@ export async function flood(url: string, count: number, bytes, options = {}) {
 export function head(method: string, path: string, headers = {}) {
   const lines = Object.entries({ host: 'localhost', ...headers }).map(([name, value]) => `${name}: ${value}\r\n`);
   return `${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n`;
+}
+
+export const AS_KEYCLOAK = { authorization: `Bearer ${SECRETS.callout}`, 'content-type': 'application/json' };
+
+/** A whole callout, whose body is padded to `size`. */
+export function calloutOf(rrn = BUYER, size = 0) {
+  const body = JSON.stringify({ clientId: 'app', rrn }).padEnd(size);
+  return head('POST', '/v1/claims', { ...AS_KEYCLOAK, 'content-length': body.length }) + body;
 }
 
 export const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
